@@ -1,0 +1,3 @@
+from pentaglot.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""What every language shares: sources, diagnostics, limits, files and the cache."""

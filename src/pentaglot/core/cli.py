@@ -1,0 +1,100 @@
+"""What every command shares: showing diagnostics, and ending with the right status."""
+
+import io
+import os
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from typing import NoReturn
+
+import click
+
+from pentaglot.core.decoding import read_source
+from pentaglot.core.diagnostics import Diagnostic, PentaglotError, has_errors
+from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS
+from pentaglot.core.source import Source
+
+HELP_OPTIONS = {"help_option_names": ["-h", "--help"]}
+
+
+def report(*diagnostics: Diagnostic) -> None:
+    """Prints to standard error. Pass it wherever a stage takes a `warn` callback."""
+    colour = sys.stderr.isatty() and not os.environ.get("NO_COLOR")
+    shown = [diagnostic.render(colour) for diagnostic in diagnostics[:MAX_SHOWN_DIAGNOSTICS]]
+    if hidden := len(diagnostics) - len(shown):
+        shown.append(f"... and {hidden} more")
+    if shown:
+        print("\n\n".join(shown), file=sys.stderr)
+
+
+def check_files(paths: Iterable[str], check: Callable[[Source], Sequence[Diagnostic]]) -> None:
+    """Reports on every file, then exits 1 if any had an error."""
+    failed = False
+    for path in paths:
+        try:
+            diagnostics = check(read_source(path, report))
+        except PentaglotError as fault:
+            diagnostics = fault.diagnostics
+        report(*diagnostics)
+        failed |= has_errors(diagnostics)
+    if failed:
+        sys.exit(1)
+
+
+def run_main(command: click.Command, name: str, args: Sequence[str] | None = None) -> NoReturn:
+    """Runs a top-level command so that no traceback reaches the user."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    status = _status_of(command, name, args)
+    try:
+        sys.stdout.flush()
+    except OSError as fault:
+        if not isinstance(fault, BrokenPipeError) and status == 0:
+            report(Diagnostic(f"cannot write the output: {fault.strerror}"))
+            status = 1
+        # Python flushes once more as it exits, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)
+
+
+def _status_of(command: click.Command, name: str, args: Sequence[str] | None) -> int:
+    try:
+        with command.make_context(name, list(sys.argv[1:] if args is None else args)) as context:
+            command.invoke(context)
+        return 0
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except SystemExit as done:
+        return done.code if isinstance(done.code, int) else int(done.code is not None)
+    except click.ClickException as fault:
+        fault.show()
+        return fault.exit_code
+    except (KeyboardInterrupt, click.Abort):
+        return 130
+    except BrokenPipeError:
+        return 0
+    except Exception as fault:
+        if os.environ.get("PENTAGLOT_TRACEBACK"):
+            raise
+        with suppress(OSError):
+            sys.stdout.flush()
+        report(*explain(fault))
+        return 1
+
+
+def explain(fault: Exception) -> Sequence[Diagnostic]:
+    """Diagnostics for any exception, ours or not."""
+    match fault:
+        case PentaglotError():
+            return fault.diagnostics
+        case MemoryError():
+            return [Diagnostic("out of memory")]
+        case OSError(strerror=str(reason)):
+            return [Diagnostic(f"{fault.filename}: {reason}" if fault.filename else reason)]
+    return [
+        Diagnostic(
+            f"internal error: {type(fault).__name__}: {fault}",
+            help="this is a bug in Pentaglot; set PENTAGLOT_TRACEBACK=1 to see where",
+        )
+    ]

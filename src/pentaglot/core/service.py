@@ -1,0 +1,116 @@
+"""What a language offers the shared tools: checker, editors, REPL and playground.
+
+Offsets count code points in `Source.text`. Only `Session.evaluate` and `views` run a program.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from pentaglot.core.diagnostics import Diagnostic, Warn
+from pentaglot.core.source import Source, Span
+
+NameKind = Literal["function", "variable", "constant", "type", "keyword", "module"]
+
+
+class Hover(NamedTuple):
+    span: Span
+    code: str  # shown in a fixed-width block
+    text: str = ""
+
+
+class Completion(NamedTuple):
+    name: str
+    kind: NameKind
+    detail: str = ""
+
+
+class Symbol(NamedTuple):
+    name: str
+    kind: NameKind
+    span: Span
+    detail: str = ""
+
+
+class InlayHint(NamedTuple):
+    offset: int
+    text: str
+
+
+class Example(NamedTuple):
+    title: str
+    text: str
+    input: str = ""
+
+
+class View(NamedTuple):
+    """One pane of the playground. An SVG is shown as an image, never inlined as markup."""
+
+    title: str
+    content: str
+    kind: Literal["text", "svg"] = "text"
+
+
+class Session(ABC):
+    """The state of one REPL. An entry that raises leaves it as it was."""
+
+    @abstractmethod
+    def evaluate(self, entry: Source, warn: Warn) -> str:
+        """Runs an entry and returns the text to show."""
+
+    def is_complete(self, text: str) -> bool:
+        """False while the entry needs another line."""
+        return True
+
+    def names(self) -> Iterable[str]:
+        """Candidates for completion."""
+        return ()
+
+    def commands(self) -> Mapping[str, str]:
+        """Help for the language's own `:commands`, keyed by usage, such as `include MODULE`."""
+        return {}
+
+    def command(self, name: str, argument: str, warn: Warn) -> str:
+        """Runs one of `commands` and returns the text to show."""
+        raise KeyError(name)
+
+    def close(self) -> None:  # noqa: B027 - most sessions hold nothing to release
+        pass
+
+
+class LanguageService(ABC):
+    input_label = ""  # names the playground's second box, for a language whose programs take data
+    live = False  # whether `views` is quick and harmless enough to run on every keystroke
+
+    @abstractmethod
+    def check(self, source: Source) -> Sequence[Diagnostic]:
+        """Every error and warning; returned, not raised."""
+
+    @abstractmethod
+    def format(self, source: Source) -> str:
+        """The source tidied, with its comments and meaning kept. Raises on a syntax error."""
+
+    @abstractmethod
+    def session(self) -> Session: ...
+
+    @abstractmethod
+    def examples(self) -> Sequence[Example]: ...
+
+    @abstractmethod
+    def views(self, source: Source, input: Source, warn: Warn) -> Iterable[View]:
+        """Runs a program for the playground. Views yielded before an error are still shown."""
+
+    def hover(self, source: Source, offset: int) -> Hover | None:
+        return None
+
+    def completions(self, source: Source, offset: int) -> Sequence[Completion]:
+        return ()
+
+    def definition(self, source: Source, offset: int) -> Span | None:
+        return None
+
+    def symbols(self, source: Source) -> Sequence[Symbol]:
+        return ()
+
+    def inlay_hints(self, source: Source) -> Sequence[InlayHint]:
+        return ()

@@ -1,0 +1,1 @@
+"""Native code: LLVM through llvmlite, and the C compiler."""

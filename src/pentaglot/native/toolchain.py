@@ -1,0 +1,48 @@
+"""Finding and calling the C compiler."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from pentaglot.core.diagnostics import error
+from pentaglot.core.extras import install_hint
+
+
+def c_compiler(target: str | None = None) -> tuple[str, ...]:
+    """The command that compiles and links C: `$CC`, else `cc`, else Zig's. Zig's for a target."""
+    zig = (sys.executable, "-m", "ziglang", "cc")
+    if target is not None:
+        if find_spec("ziglang") is None:
+            raise error("cross-compiling needs pentaglot[zig]", help=install_hint("zig"))
+        return (*zig, "-target", target)
+    if chosen := shlex.split(os.environ.get("CC", "")):
+        if shutil.which(chosen[0]) is None:
+            raise error(
+                f"the C compiler `{chosen[0]}` that CC names was not found",
+                help="correct CC, or unset it to use `cc`",
+            )
+        return tuple(chosen)
+    for name in ("cc", "gcc", "clang"):
+        if found := shutil.which(name):
+            return (found,)
+    if find_spec("ziglang") is not None:
+        return zig
+    raise error(
+        "no C compiler was found, and one is needed to link native programs",
+        help=f"install gcc or clang, or use pentaglot[zig]: {install_hint('zig')}",
+    )
+
+
+def run_compiler(command: Sequence[str | Path], purpose: str, folder: Path | None = None) -> None:
+    """Runs a compiler command; `purpose` completes the sentence "could not ..."."""
+    done = subprocess.run(
+        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=False
+    )
+    if done.returncode:
+        said = (done.stderr or done.stdout).decode(errors="replace").strip().splitlines()
+        raise error(f"the C compiler could not {purpose}", notes=said[:20])

@@ -1,0 +1,1 @@
+"""Seq: a typed, concurrent, concatenative language compiled to native code."""
