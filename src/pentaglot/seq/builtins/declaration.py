@@ -1,0 +1,79 @@
+"""How a builtin is declared. The checker, code generator, editors and reference all read this."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Shuffle:
+    """Rearranges the stack as its effect's letters show. It costs nothing at run time."""
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: int | float | bool
+
+
+@dataclass(frozen=True)
+class Inline:
+    """Straight-line LLVM IR, one instruction a line, which may call into prelude.ll.
+
+    `$0`, `$1`... are the inputs (Ints tagged), `$r0`, `$r1`... the results, `$site` the place in
+    the source, and any other `$name` a temporary. A lone expression stands for `$r0 = ...`.
+    """
+
+    code: str
+    consumes: tuple[int, ...] = ()  # inputs that it takes ownership of; the rest are borrowed
+    declarations: str = ""  # of the C functions that it calls, one a line
+    library: str = ""  # to link against, as in -lNAME
+
+
+@dataclass(frozen=True)
+class Runtime:
+    """A C function, with the signature that runtime/include/program.h describes."""
+
+    unit: str = "core"  # the folder of runtime/ that defines it
+    consumes: tuple[int, ...] = ()
+    symbol: str = ""  # when it is not what `c_name` gives
+
+
+@dataclass(frozen=True)
+class Special:
+    """Compiled by the handler of this name in ir/special.py, since it shapes control flow."""
+
+    handler: str
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """Stands for other builtins."""
+
+    words: str
+
+
+@dataclass(frozen=True)
+class Unflagged:
+    """Runs `word` and takes its success flag; a failure is a run-time error."""
+
+    word: str
+    failure: str
+
+
+Implementation = Shuffle | Constant | Inline | Runtime | Special | Expansion | Unflagged
+
+
+@dataclass(frozen=True, eq=False)
+class Builtin:
+    name: str
+    effect: str  # without the parentheses
+    doc: str  # empty for the compiler's and standard modules' own words, which users never see
+    how: Implementation
+    aliases: str = ""  # other names, separated by spaces
+    guide: Builtin | None = None  # the language guide's reading, where that differs from 7.7.3's
+
+
+def c_name(word: str) -> str:
+    """`string->int` is seq_string_to_int, and `file.exists?` is seq_file_exists."""
+    return "seq_" + re.sub(r"\W+", "_", word.replace("->", "_to_")).strip("_")
