@@ -1,1 +1,20 @@
-"""seam"""
+"""SEAM: query vector databases up to sign.
+
+Compile a program once, then call it with arrays: `seam.compile(text)(q=array, k=seam.load(path))`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pentaglot.seam.program import Program, compile, load
+    from pentaglot.seam.results import Results
+
+__all__ = ["Program", "Results", "compile", "load"]
+
+
+def __getattr__(name: str) -> object:
+    # Checking and formatting start sooner without NumPy.
+    if name in __all__:
+        return getattr(import_module("pentaglot.seam.program"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

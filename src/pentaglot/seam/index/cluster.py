@@ -1,0 +1,159 @@
+"""Searching an index's shards on Dask workers, which must see the index at the same path."""
+
+from __future__ import annotations
+
+import os
+import time
+import zlib
+from collections.abc import Sequence
+from concurrent.futures import CancelledError
+from typing import Any
+
+import numpy as np
+
+from pentaglot.core.diagnostics import PentaglotError, error
+from pentaglot.core.extras import require
+from pentaglot.seam.algebra import Array
+from pentaglot.seam.data.database import Database
+from pentaglot.seam.index.manifest import ShardEntry
+from pentaglot.seam.index.reader import Index, allow_open_files
+from pentaglot.seam.index.shard import Shard
+from pentaglot.seam.search.ranking import Ranking
+from pentaglot.seam.search.tuned import Traffic, search_shards
+from pentaglot.seam.search.tuning import Tuning
+
+CONNECT_SECONDS = 10
+WORKER_SECONDS = 30  # how long a query waits while the cluster has no worker at all
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+# On a worker: the shards that it has opened, by path. A shard's file never changes.
+_open_shards: dict[str, Shard] = {}
+
+
+class ClusterIndex(Database):
+    def __init__(self, index: Index, address: str) -> None:
+        self._dask = require("distributed", "dask", "searching with a scheduler")
+        self._index = index
+        self._address = address
+        self.name, self.count, self.dimension = index.name, index.count, index.dimension
+        try:
+            self._client = self._dask.Client(
+                address, timeout=CONNECT_SECONDS, set_as_default=False, name="seam"
+            )
+        except (OSError, ValueError) as fault:
+            raise error(
+                f"cannot reach a Dask scheduler at {address}",
+                notes=[str(fault)],
+                help="start one with `dask scheduler`; it prints its address",
+            ) from None
+
+    def close(self) -> None:
+        self._client.close()
+
+    def read(self, start: int, stop: int) -> Array:
+        return self._index.read(start, stop)
+
+    def labels_of(self, ids: Array) -> list[str] | None:
+        return self._index.labels_of(ids)
+
+    def search(self, queries: Array, k: int) -> tuple[Array, Array]:
+        ranking = Ranking(len(queries), k)
+        futures: list[Any] = []
+        try:
+            futures += self._submit(queries, k)
+            self._await(futures)
+            for ids, scores in self._client.gather(futures):
+                query = np.repeat(np.arange(len(queries)), ids.shape[1])
+                ranking.add(query, ids.ravel(), scores.ravel())
+        except PentaglotError:
+            raise
+        except (Exception, CancelledError) as fault:  # anything that a worker or the network raised
+            raise error(
+                f"the search of {self.name} on {self._address} failed",
+                notes=[f"{type(fault).__name__}: {fault}"[:500]],
+                help="every worker needs this version of Pentaglot, and the index at the same path",
+            ) from None
+        return ranking.best()
+
+    def _submit(self, queries: Array, k: int) -> list[Any]:
+        workers = self._workers()
+        index = self._index
+        tuning = index.tuning._replace(threads=index.tuning.threads or 1)
+        folder, metric = os.path.abspath(index.name), index.manifest.settings.metric
+        # As a task of their own, the queries travel once to each worker, and survive any's death.
+        shared = self._client.submit(np.asarray, queries, pure=False)
+        return [
+            self._client.submit(
+                search_shard,
+                *(folder, tuple(shard.entry), shard.first_id, metric, shared, k, tuple(tuning)),
+                workers=[home],
+                allow_other_workers=True,
+                pure=False,
+            )
+            for shard, home in zip(index.shards, homes(index.shards, workers), strict=True)
+        ]
+
+    def _workers(self) -> list[str]:
+        deadline = time.monotonic() + WORKER_SECONDS
+        while not (workers := list(self._client.nthreads())):
+            if time.monotonic() > deadline:
+                raise error(
+                    f"the scheduler at {self._address} has had no workers for {WORKER_SECONDS} s",
+                    help=f"start some with: dask worker {self._address}",
+                )
+            time.sleep(0.1)
+        return workers
+
+    def _await(self, futures: list[Any]) -> None:
+        """The scheduler gives a dead worker's shards to the others, as long as there are any."""
+        while True:
+            try:
+                self._dask.wait(futures, timeout=1)
+                return
+            except TimeoutError:
+                self._workers()
+
+
+def homes(shards: Sequence[Shard], workers: Sequence[str]) -> list[str]:
+    """A worker for each shard: evenly loaded, and mostly the same after workers come or go."""
+    room = dict.fromkeys(sorted(workers), -(-len(shards) // len(workers)))
+    names = np.array([zlib.crc32(worker.encode()) for worker in room], np.uint64)
+    addresses, chosen = list(room), []
+    for shard in shards:
+        # Rendezvous hashing: each shard ranks the workers in an order of its own.
+        weights = (names ^ np.uint64(zlib.crc32(shard.entry.file.encode()))) * _MIXER
+        home = next(addresses[at] for at in weights.argsort() if room[addresses[at]])
+        room[home] -= 1
+        chosen.append(home)
+    return chosen
+
+
+def search_shard(
+    folder: str,
+    entry: tuple[Any, ...],
+    first_id: int,
+    metric: str,
+    queries: Array,
+    k: int,
+    tuning: tuple[Any, ...],
+) -> tuple[Array, Array]:
+    """The task that a worker runs."""
+    shard = _opened(folder, ShardEntry(*entry), queries.shape[1], first_id)
+    queries = np.ascontiguousarray(queries)
+    return search_shards([shard], metric, queries, k, Tuning(*tuning), Traffic())
+
+
+def _opened(folder: str, entry: ShardEntry, dimension: int, first_id: int) -> Shard:
+    path = os.path.join(folder, entry.file)
+    if (shard := _open_shards.get(path)) is not None:
+        return shard
+    if not os.path.exists(path):
+        raise error(
+            f"a worker cannot find {path}",
+            help="every worker needs the index at the same path, as on a shared file system",
+        )
+    for replaced in [each for each in list(_open_shards) if not os.path.exists(each)]:
+        _open_shards.pop(replaced, None)
+    allow_open_files(len(_open_shards) + 1)
+    return _open_shards.setdefault(path, Shard(folder, entry, dimension, first_id))

@@ -1,0 +1,5 @@
+"""Exact top-k search.
+
+A score has one definition, `algebra.dot` in float64. Each scan either computes exactly that, or
+bounds it, and then computes it for the rows that the bounds cannot rule out.
+"""

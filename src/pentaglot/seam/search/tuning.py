@@ -1,0 +1,73 @@
+"""How a search uses the machine. No choice here changes an id or a score."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+from typing import NamedTuple, TypeVar
+
+KERNELS = ("avx512vnni", "avxvnni", "avx512bw", "avx2", "dotprod", "portable", "numpy")
+
+_Item = TypeVar("_Item")
+_Answer = TypeVar("_Answer")
+
+# Loading LLVM and compiling takes about as long as NumPy needs for this many products.
+_PRODUCTS_BEFORE_COMPILING = 30_000_000
+_products_so_far = 0
+
+
+class Tuning(NamedTuple):
+    threads: int | None = None  # all cores by default
+    kernel: str | None = None  # one of KERNELS; by default the best that the CPU has
+
+    @property
+    def thread_count(self) -> int:
+        return self.threads or len(os.sched_getaffinity(0))
+
+    def wants_native(self, products: int) -> bool:
+        """Whether to compile. Small jobs wait until enough of them have added up."""
+        global _products_so_far
+        if self.kernel is not None:
+            return self.kernel != "numpy"
+        _products_so_far += products
+        return _products_so_far > _PRODUCTS_BEFORE_COMPILING
+
+
+def share_out(
+    task: Callable[[_Item], _Answer], items: Iterable[_Item], threads: int
+) -> list[_Answer]:
+    """The task's answers in order, from up to `threads` threads of which the caller's is one."""
+    waiting = list(enumerate(items))
+    if min(threads, len(waiting)) <= 1:
+        return [task(item) for _, item in waiting]
+    queue = iter(waiting)
+    answers: dict[int, _Answer] = {}
+    failures: dict[int, Exception] = {}
+
+    def work() -> None:
+        for at, item in queue:
+            try:
+                answers[at] = task(item)
+            except Exception as failure:
+                failures[at] = failure
+                waiting.clear()
+
+    helpers = [_pool().submit(work) for _ in range(min(threads, len(waiting)) - 1)]
+    try:
+        work()
+    finally:
+        waiting.clear()
+        wait([helper for helper in helpers if not helper.cancel()])
+    if failures:
+        raise failures[min(failures)]  # the one that a single thread would have met
+    return [answers[at] for at in range(len(answers))]
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(max(os.cpu_count() or 1, 8), thread_name_prefix="seam")
+
+
+os.register_at_fork(after_in_child=_pool.cache_clear)

@@ -1,0 +1,1 @@
+"""The compiler's targets. Each output is a fixed runtime, then the Plan written out against it."""
