@@ -177,6 +177,11 @@ static inline void seq_buffer_add_string(Buffer *buffer, Value string) {
     seq_buffer_add(buffer, seq_bytes(string), seq_length(string));
 }
 
+/* The stack of a walk that would otherwise recurse. It lives in a Buffer, not on the C stack. */
+#define WALK_PUSH(stack, item) seq_buffer_add(stack, &(item), sizeof(item))
+#define WALK_TOP(stack, Type) ((Type *)(void *)((stack)->bytes + (stack)->length) - 1)
+#define WALK_POP(stack, Type) ((stack)->length -= sizeof(Type))
+
 /* ---- Variants, lists and maps ---- */
 
 /* These three take any Variant, whether or not it is on the heap. */

@@ -1,0 +1,34 @@
+/* What the files of the core share, and what a host with its own `main` needs. */
+#ifndef SEQ_CORE_H
+#define SEQ_CORE_H
+
+#include "bounds.h"
+#include "text.h"
+
+/* Prepares the heap, the output and the signal handlers. Call it once, first. */
+void seq_start(int argument_count, char **arguments);
+
+/* Runs seq_program.main on a stack of its own, with any strands, and returns its status. */
+int64_t seq_run_main(void);
+
+void seq_heap_start(void);
+void seq_output_start(void);
+void seq_arguments_start(int count, char **arguments);
+
+_Noreturn void seq_out_of_memory(Site site, size_t size);
+
+/* Objects allocated and not yet freed. Only counted under SEQ_ASAN. */
+int64_t seq_live_objects(void);
+
+/* Flushes without reporting a failure, and keeps the output locked: the program is ending. */
+void seq_output_abandon(void);
+
+/* Ends the program as `number` would, but with the output flushed and the terminal restored. */
+void seq_end_on_signal(int number);
+
+void seq_terminal_restore(void); /* safe in a signal handler */
+
+/* Writes it all, whatever the descriptor's mode. On failure errno says why. */
+bool seq_write_all(int fd, const char *bytes, size_t length);
+
+#endif

@@ -1,0 +1,150 @@
+/* Run-time errors, in the same shape as the compiler's. Reporting allocates nothing, since the
+ * fault may be that memory has run out. */
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "core.h"
+
+enum { MESSAGE_BYTES = 1024, SHOWN_STRING_BYTES = 40 };
+
+typedef struct {
+    const char *error, *frame, *bold, *plain;
+} Palette;
+
+static Palette palette = {"", "", "", ""};
+static int margin = 2; /* the width of the last line number, with the space before it */
+
+static void choose_palette(void) {
+    const char *refused = getenv("NO_COLOR");
+    if (isatty(STDERR_FILENO) && !(refused && *refused))
+        palette = (Palette){"\x1b[1;31m", "\x1b[1;34m", "\x1b[1m", "\x1b[0m"};
+}
+
+/* Keeps control characters in a program's data from driving the terminal. */
+static void print_visible(const char *text) {
+    for (; *text; text++) {
+        if (((uint8_t)*text < ' ' && *text != '\n') || *text == 0x7F) fputs("\uFFFD", stderr);
+        else fputc(*text, stderr);
+    }
+}
+
+static void begin(Site site, const char *format, va_list arguments) {
+    static char buffer[BUFSIZ];
+    char message[MESSAGE_BYTES];
+    vsnprintf(message, sizeof message, format, arguments);
+    seq_output_abandon(); /* a second thread's fault waits here for the first to end the program */
+    seq_terminal_restore();
+    choose_palette();
+    setvbuf(stderr, buffer, _IOFBF, sizeof buffer);
+    fprintf(stderr, "%serror%s%s: ", palette.error, palette.plain, palette.bold);
+    const char *word = site == NO_SITE ? "" : seq_program.texts + seq_program.sites[site].word;
+    if (*word) fprintf(stderr, "%s: ", word);
+    print_visible(message);
+    fprintf(stderr, "%s\n", palette.plain);
+    seq_report_place(site, "");
+}
+
+void seq_report_begin(Site site, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    begin(site, format, arguments);
+    va_end(arguments);
+}
+
+void seq_report_place(Site site, const char *label) {
+    if (site == NO_SITE) return;
+    const SiteInfo *place = &seq_program.sites[site];
+    const char *frame = palette.frame, *plain = palette.plain;
+    margin = snprintf(NULL, 0, " %" PRIu32, place->line);
+    fprintf(stderr, "%*s%s-->%s ", margin, "", frame, plain);
+    print_visible(seq_program.texts + place->file);
+    fprintf(stderr, ":%" PRIu32 ":%" PRIu32 "\n", place->line, place->column);
+    fprintf(stderr, "%*s %s|%s\n", margin, "", frame, plain);
+    fprintf(stderr, "%s %" PRIu32 "%s %s|%s %s\n", frame, place->line, plain, frame, plain,
+            seq_program.texts + place->excerpt);
+    fprintf(stderr, "%*s %s|%s %*s%s", margin, "", frame, plain, (int)place->indent, "",
+            palette.error);
+    for (uint32_t i = 0; i < place->width; i++) fputc('^', stderr);
+    fprintf(stderr, "%s%s%s\n", *label ? " " : "", label, plain);
+}
+
+void seq_report_remark(const char *kind, const char *text) {
+    fprintf(stderr, "%*s = %s: ", margin, "", kind);
+    print_visible(text);
+    fputc('\n', stderr);
+}
+
+void seq_report_end(void) {
+    fflush(NULL);
+    _exit(1);
+}
+
+void seq_fault(Site site, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    begin(site, format, arguments);
+    va_end(arguments);
+    seq_report_end();
+}
+
+void seq_fault_help(Site site, const char *help, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    begin(site, format, arguments);
+    va_end(arguments);
+    seq_report_remark("help", help);
+    seq_report_end();
+}
+
+static _Noreturn void fault_string(Site site, const char *expected, Value found) {
+    size_t length = seq_length(found);
+    bool clipped = length > SHOWN_STRING_BYTES;
+    if (clipped) length = SHOWN_STRING_BYTES;
+    while (clipped && length && seq_is_continuation(seq_bytes(found)[length])) length--;
+    Buffer shown = {.site = site};
+    seq_print_escaped(&shown, (Slice){seq_bytes(found), length}, false);
+    seq_fault(site, "expected %s, found String \"%s%s\"", expected,
+              seq_bytes(seq_buffer_finish(&shown)), clipped ? "..." : "");
+}
+
+static _Noreturn void fault_atom(Site site, const char *expected, const char *kind, Value found) {
+    Buffer shown = {.site = site};
+    seq_print_son(&shown, found, false);
+    seq_report_begin(site, "expected %s, found %s %s", expected, kind,
+                     seq_bytes(seq_buffer_finish(&shown)));
+    seq_report_end();
+}
+
+void seq_fault_value(Site site, const char *expected, Value found) {
+    switch (seq_kind(found)) {
+    case KIND_INT: fault_atom(site, expected, "Int", found);
+    case KIND_FLOAT: fault_atom(site, expected, "Float", found);
+    case KIND_BOOL: fault_atom(site, expected, "Bool", found);
+    case KIND_SYMBOL: fault_atom(site, expected, "Symbol", found);
+    case KIND_STRING: fault_string(site, expected, found);
+    case KIND_VARIANT:
+        if (seq_tag(found) == SYMBOL_LIST) seq_fault(site, "expected %s, found List", expected);
+        fault_atom(site, expected, "Variant", seq_from_symbol(seq_tag(found)));
+    case KIND_MAP: seq_fault(site, "expected %s, found Map", expected);
+    case KIND_QUOTATION: seq_fault(site, "expected %s, found a quotation", expected);
+    case KIND_CHANNEL: seq_fault(site, "expected %s, found Channel", expected);
+    default:
+        seq_fault(site, "expected %s, found <%s>", expected,
+                  ((Resource *)seq_object(found))->type->name);
+    }
+}
+
+void seq_fault_index(Site site, Value variant, int64_t index) {
+    uint32_t count = seq_field_count(variant);
+    seq_fault(site, "index %" PRId64 " is out of range: :%s has %" PRIu32 " field%s", index,
+              seq_symbol_name(seq_tag(variant), NULL), count, count == 1 ? "" : "s");
+}
+
+void seq_fault_overflow(Site site) {
+    const char *stack = seq_scheduler.stack_name ? seq_scheduler.stack_name() : NULL;
+    seq_fault_help(site, "a call that is the last thing its word does needs no stack",
+                   "stack overflow in %s", stack ? stack : "main");
+}

@@ -1,0 +1,36 @@
+/* A lock that spins briefly and then sleeps on a futex. */
+#include <linux/futex.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "core.h"
+
+enum { FREE, HELD, CONTENDED };
+enum { SPINS = 100 };
+
+bool seq_threaded;
+
+bool seq_try_lock(Lock *lock) {
+    int expected = FREE;
+    return atomic_compare_exchange_strong(&lock->state, &expected, HELD);
+}
+
+void seq_lock(Lock *lock) {
+    if (!seq_threaded) {
+        /* Still recorded, for a signal handler or a thread that starts meanwhile. */
+        atomic_store_explicit(&lock->state, HELD, memory_order_relaxed);
+        atomic_signal_fence(memory_order_seq_cst);
+        return;
+    }
+    for (int spin = 0; spin < SPINS; spin++)
+        if (atomic_load_explicit(&lock->state, memory_order_relaxed) == FREE && seq_try_lock(lock))
+            return;
+    while (atomic_exchange(&lock->state, CONTENDED) != FREE)
+        syscall(SYS_futex, &lock->state, FUTEX_WAIT_PRIVATE, CONTENDED, NULL, NULL, 0);
+}
+
+void seq_unlock(Lock *lock) {
+    if (!seq_threaded) atomic_store_explicit(&lock->state, FREE, memory_order_release);
+    else if (atomic_exchange(&lock->state, FREE) == CONTENDED)
+        syscall(SYS_futex, &lock->state, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);
+}

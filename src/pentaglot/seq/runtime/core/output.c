@@ -1,0 +1,159 @@
+/* Standard output, and the ways a program ends, all of which flush it. */
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "core.h"
+
+static struct {
+    Lock lock;
+    _Atomic size_t length;
+    _Atomic int ending_signal; /* one that arrived while the lock was held */
+    bool is_terminal;
+    char bytes[64 * KILOBYTE];
+} output;
+
+static size_t buffered(void) { return atomic_load_explicit(&output.length, memory_order_relaxed); }
+
+static void set_buffered(size_t length) {
+    atomic_store_explicit(&output.length, length, memory_order_relaxed);
+}
+
+bool seq_write_all(int fd, const char *bytes, size_t length) {
+    while (length) {
+        ssize_t written = write(fd, bytes, length);
+        if (written >= 0) {
+            bytes += written;
+            length -= (size_t)written;
+        } else if (errno == EAGAIN) {
+            poll(&(struct pollfd){.fd = fd, .events = POLLOUT}, 1, -1);
+        } else if (errno != EINTR) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool write_buffered(void) {
+    size_t length = buffered();
+    set_buffered(0);
+    return seq_write_all(STDOUT_FILENO, output.bytes, length);
+}
+
+static _Noreturn void die_of_signal(int cause UNUSED) {
+    int number = output.ending_signal;
+    seq_terminal_restore();
+    if (number != SIGINT) {
+        sigset_t only;
+        sigemptyset(&only);
+        sigaddset(&only, number);
+        signal(number, SIG_DFL);
+        sigprocmask(SIG_UNBLOCK, &only, NULL);
+        raise(number);
+    }
+    _exit(128 + number);
+}
+
+static void end_if_signalled(void) {
+    if (LIKELY(!output.ending_signal) || !seq_try_lock(&output.lock)) return;
+    write_buffered();
+    die_of_signal(0);
+}
+
+/* If the output is in use, whoever unlocks it ends the program. The alarm does so anyway, in
+ * case nobody is reading. */
+static void on_ending_signal(int number) {
+    int none = 0, saved_errno = errno;
+    if (atomic_compare_exchange_strong(&output.ending_signal, &none, number)) {
+        signal(SIGALRM, die_of_signal);
+        alarm(1);
+    }
+    end_if_signalled();
+    errno = saved_errno;
+}
+
+void seq_end_on_signal(int number) {
+    struct sigaction action = {.sa_handler = on_ending_signal, .sa_flags = SA_RESTART};
+    sigaction(number, &action, NULL);
+}
+
+static void unlock_output(void) {
+    seq_unlock(&output.lock);
+    end_if_signalled();
+}
+
+void seq_output_start(void) {
+    output.is_terminal = isatty(STDOUT_FILENO);
+    /* Both become failed writes. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    static const int ending[] = {SIGINT, SIGTERM, SIGHUP};
+    for (size_t i = 0; i < COUNT_OF(ending); i++) {
+        struct sigaction inherited;
+        if (sigaction(ending[i], NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
+            seq_end_on_signal(ending[i]);
+    }
+}
+
+static _Noreturn void write_failed(void) {
+    int cause = errno;
+    if (cause == EPIPE) {
+        seq_terminal_restore();
+        _exit(0);
+    }
+    unlock_output();
+    seq_fault(NO_SITE, "cannot write the output: %s", strerror(cause));
+}
+
+static void flush_locked(void) {
+    if (!write_buffered()) write_failed();
+}
+
+static inline void write_text(const char *bytes, size_t length, bool ends_line) {
+    seq_lock(&output.lock);
+    if (UNLIKELY(length >= sizeof output.bytes - buffered())) {
+        flush_locked();
+        if (length >= sizeof output.bytes) {
+            if (!seq_write_all(STDOUT_FILENO, bytes, length)) write_failed();
+            length = 0;
+        }
+    }
+    size_t start = buffered();
+    memcpy(output.bytes + start, bytes, length);
+    if (ends_line) output.bytes[start + length++] = '\n';
+    set_buffered(start + length);
+    if (output.is_terminal) flush_locked();
+    unlock_output();
+}
+
+void seq_write(const char *bytes, size_t length) { write_text(bytes, length, false); }
+
+void seq_flush(void) {
+    if (!buffered()) return;
+    seq_lock(&output.lock);
+    flush_locked();
+    unlock_output();
+}
+
+void seq_output_abandon(void) {
+    seq_lock(&output.lock);
+    write_buffered();
+}
+
+void seq_exit(int status) {
+    seq_lock(&output.lock);
+    flush_locked();
+    fflush(NULL); /* what foreign functions printed */
+    seq_terminal_restore();
+    _exit(status);
+}
+
+void seq_io_write(Site site UNUSED, Value text) { seq_write(seq_bytes(text), seq_length(text)); }
+
+void seq_io_write_line(Site site UNUSED, Value text) {
+    write_text(seq_bytes(text), seq_length(text), true);
+}
+
+void seq_terminal_flush(Site site UNUSED) { seq_flush(); }
