@@ -1,1 +1,22 @@
-"""mu"""
+"""Mu: rewriting JSON with pattern and body rules.
+
+`Engine` is the fast way to run rules. The reference is in `pentaglot.mu.eval_seed`, its kernel in
+`pentaglot.mu.kernel`, and the evaluator written in Mu in `pentaglot.mu.selfhost`.
+"""
+
+from pentaglot.mu.engine import Engine, Outcome, load
+from pentaglot.mu.reading import loads
+from pentaglot.mu.run import CycleError, Firing, GrowthError, StepLimitError
+from pentaglot.mu.writing import dumps
+
+__all__ = [
+    "CycleError",
+    "Engine",
+    "Firing",
+    "GrowthError",
+    "Outcome",
+    "StepLimitError",
+    "dumps",
+    "load",
+    "loads",
+]
