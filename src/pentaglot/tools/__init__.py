@@ -1,1 +1,1 @@
-"""tools"""
+"""The tools that every language shares, built over the table of languages."""

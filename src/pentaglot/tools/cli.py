@@ -1,0 +1,196 @@
+"""The commands `repl`, `fmt`, `lsp` and `play`. Each imports its libraries only when it runs."""
+
+import io
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from typing import NoReturn
+
+import click
+
+from pentaglot import __version__
+from pentaglot.core.cli import HELP_OPTIONS, report, run_main
+from pentaglot.core.diagnostics import PentaglotError, warning
+from pentaglot.languages import LANGUAGES, Language, language_of, unknown_language
+from pentaglot.tools import limits
+from pentaglot.tools.formatting import format_file, source_files
+from pentaglot.tools.repl.conversation import Conversation
+from pentaglot.tools.repl.pipe import entries, read_lines
+
+_LANGUAGE = click.Choice(list(LANGUAGES), case_sensitive=False)
+
+_fail_fast_option = click.option(
+    "--fail-fast", is_flag=True, help="When reading a pipe, exit 1 at the first error."
+)
+
+
+@click.command(context_settings=HELP_OPTIONS)
+@click.argument("lang", type=_LANGUAGE)
+@click.argument("file", required=False)
+@_fail_fast_option
+def repl(lang: str, file: str | None, fail_fast: bool) -> None:
+    """Try a language line by line, at a terminal or from a pipe. FILE is run first."""
+    _converse(LANGUAGES[lang], file, fail_fast)
+
+
+@click.command(context_settings=HELP_OPTIONS)
+@click.argument("file", required=False)
+@_fail_fast_option
+@click.version_option(__version__)
+def seqr(file: str | None, fail_fast: bool) -> None:
+    """Try Seq line by line, at a terminal or from a pipe. FILE is run first."""
+    _converse(LANGUAGES["seq"], file, fail_fast)
+
+
+def _converse(language: Language, file: str | None, fail_fast: bool) -> None:
+    with closing(Conversation(language, _show, report)) as conversation:
+        if file is not None:
+            _show(conversation.load(file))
+        if sys.stdin.isatty():
+            _converse_at_terminal(conversation)
+            return
+        assert isinstance(sys.stdin.buffer, io.BufferedReader)
+        for entry in entries(read_lines(sys.stdin.buffer, report), conversation.is_complete):
+            if not conversation.enter(entry) and fail_fast:
+                sys.exit(1)
+            if conversation.finished:
+                return
+
+
+def _converse_at_terminal(conversation: Conversation) -> None:
+    from pentaglot.tools.repl.terminal import typed_entries
+
+    title = conversation.language.title
+    print(f"{title} on Pentaglot {__version__}. Type :help for help.", file=sys.stderr)
+    for entry in typed_entries(conversation):
+        try:
+            conversation.enter(entry)
+        except KeyboardInterrupt:
+            print("\ninterrupted", file=sys.stderr)
+        if conversation.finished:
+            return
+
+
+def _show(text: str) -> None:
+    # Flushed, since a running program writes to the same output from another process.
+    if text:
+        print(text.removesuffix("\n"), flush=True)
+
+
+@click.command(context_settings=HELP_OPTIONS)
+@click.argument("paths", nargs=-1, required=True)
+@click.option("--check", is_flag=True, help="Change nothing; list untidy files and exit 1 if any.")
+@click.option("--diff", is_flag=True, help="Like --check, but show the changes.")
+@click.option("--lang", type=_LANGUAGE, help="The language of the files, or the one to look for.")
+def fmt(paths: Sequence[str], check: bool, diff: bool, lang: str | None) -> None:
+    """Tidy source files in place. Folders are searched; - is stdin to stdout."""
+    failed = False
+    for path, language in list(_files_to_format(paths, LANGUAGES[lang] if lang else None)):
+        try:
+            result = format_file(path, language, report)
+            if check or diff:
+                failed |= result.changed
+                if result.changed:
+                    _show(result.diff() if diff else f"would reformat {result.source.name}")
+            elif path == "-":
+                print(result.text, end="")
+            elif result.changed:
+                result.save()
+                _show(f"reformatted {path}")
+        except PentaglotError as fault:
+            report(*fault.diagnostics)
+            failed = True
+    if failed:
+        sys.exit(1)
+
+
+def _files_to_format(
+    paths: Sequence[str], chosen: Language | None
+) -> Iterator[tuple[str, Language]]:
+    for path in paths:
+        files = list(source_files(path, chosen)) if os.path.isdir(path) else [path]
+        if not files:
+            report(warning(f"there are no source files in {path}"))
+        for file in files:
+            language = chosen or language_of(file)
+            if language is None:
+                raise click.UsageError(unknown_language(file))
+            yield file, language
+
+
+@click.command(context_settings=HELP_OPTIONS)
+@click.option("--lang", type=_LANGUAGE, help="The language of files with an unknown extension.")
+@click.option("--stdio", is_flag=True, hidden=True, expose_value=False)  # editors pass it
+@click.version_option(__version__)
+def lsp(lang: str | None) -> None:
+    """Serve editors over the Language Server Protocol, on stdin and stdout."""
+    from pentaglot.tools.lsp.server import Server
+
+    # Its reader cannot be interrupted, and it has nothing to save.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if not Server(LANGUAGES[lang] if lang else None).serve():
+        sys.exit(1)
+
+
+@click.command(context_settings=HELP_OPTIONS)
+@click.option("--port", type=click.IntRange(0, 65535), default=0, help="Default: a free one.")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0, min_open=True),
+    default=limits.PLAY_SECONDS,
+    show_default=True,
+    metavar="SECONDS",
+    help="For each run.",
+)
+@click.option(
+    "--memory-limit",
+    type=click.IntRange(1),
+    default=limits.PLAY_MEMORY_MIB,
+    show_default=True,
+    metavar="MIB",
+    help="Resident memory of a run's processes.",
+)
+@click.option(
+    "--output-limit",
+    type=click.IntRange(1),
+    default=limits.PLAY_OUTPUT_KIB,
+    show_default=True,
+    metavar="KIB",
+    help="For each view of a run.",
+)
+def play(
+    port: int, no_browser: bool, time_limit: float, memory_limit: int, output_limit: int
+) -> None:
+    """Open the playground in a browser."""
+    from pentaglot.tools.playground.runner import Limits
+    from pentaglot.tools.playground.server import Playground
+
+    for stop in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(stop, signal.default_int_handler)
+    server = Playground(port, Limits(time_limit, memory_limit, output_limit))
+    with suppress(KeyboardInterrupt), server:
+        _show(server.url)
+        print("The playground is at that address until you press Ctrl-C.", file=sys.stderr)
+        if not no_browser:
+            _open_browser(server.url)
+        server.serve_forever()
+
+
+def _open_browser(url: str) -> None:
+    import webbrowser
+
+    # With no desktop, Python would start a text browser on top of this terminal.
+    if any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))):
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+
+def seqr_main() -> NoReturn:
+    run_main(seqr, "seqr")
+
+
+def lsp_main() -> NoReturn:
+    run_main(lsp, "seq-lsp", ["--lang", "seq", *sys.argv[1:]])

@@ -1,0 +1,8 @@
+"""Limits of the playground. `pentaglot play` has options for the first three."""
+
+PLAY_SECONDS = 10.0
+PLAY_MEMORY_MIB = 512  # resident, summed over a program's processes
+PLAY_OUTPUT_KIB = 1024  # in each view, and printed outside the views
+PLAY_FILE_BYTES = 256 << 20  # of any one file that a program writes
+PLAY_REQUEST_BYTES = 1 << 20
+PLAY_CONCURRENT_RUNS = 4

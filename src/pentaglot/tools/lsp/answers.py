@@ -1,0 +1,120 @@
+"""A service's answers about a document, in the protocol's terms."""
+
+import re
+
+from lsprotocol import types
+
+from pentaglot.core.cli import explain
+from pentaglot.core.diagnostics import Diagnostic, PentaglotError
+from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS
+from pentaglot.tools.highlighting import typed_part
+from pentaglot.tools.lsp.documents import Document
+
+_SEVERITIES = {
+    "error": types.DiagnosticSeverity.Error,
+    "warning": types.DiagnosticSeverity.Warning,
+    "hint": types.DiagnosticSeverity.Hint,
+}
+_KINDS = {
+    "function": (types.CompletionItemKind.Function, types.SymbolKind.Function),
+    "variable": (types.CompletionItemKind.Variable, types.SymbolKind.Variable),
+    "constant": (types.CompletionItemKind.Constant, types.SymbolKind.Constant),
+    "type": (types.CompletionItemKind.Enum, types.SymbolKind.Enum),
+    "keyword": (types.CompletionItemKind.Keyword, types.SymbolKind.Key),
+    "module": (types.CompletionItemKind.Module, types.SymbolKind.Module),
+}
+
+
+def diagnostics(document: Document) -> list[types.Diagnostic]:
+    try:
+        found = document.service.check(document.source)
+    except Exception as fault:
+        found = explain(fault)
+    return [_diagnostic(document, each) for each in found[:MAX_SHOWN_DIAGNOSTICS]]
+
+
+def _diagnostic(document: Document, fault: Diagnostic) -> types.Diagnostic:
+    notes = (f"note: {note}" for note in fault.notes)
+    lines = [fault.message, fault.label, *notes, fault.help and f"help: {fault.help}"]
+    span, related = fault.span, None
+    if span is not None and not document.holds(span):
+        # A fault in an included file is shown at the top of this one, with a link.
+        lines[0] = f"in {span}: {fault.message}"
+        if location := document.location(span):
+            related = [types.DiagnosticRelatedInformation(location, fault.message)]
+        span = None
+    return types.Diagnostic(
+        document.range(span or document.source.span(0, len(document.source.line(1)))),
+        "\n".join(filter(None, lines)),
+        _SEVERITIES[fault.severity],
+        source=document.language.name,
+        related_information=related,
+    )
+
+
+def hover(document: Document, position: types.Position) -> types.Hover | None:
+    found = document.service.hover(document.source, document.offset(position))
+    if found is None:
+        return None
+    # A longer fence than any in the code, which may be the user's own text.
+    fence = "`" * max([2, *map(len, re.findall("`+", found.code))]) + "`"
+    block = f"{fence}\n{found.code}\n{fence}" if found.code else ""
+    markdown = "\n\n".join(filter(None, (block, _as_prose(found.text))))
+    content = types.MarkupContent(types.MarkupKind.Markdown, markdown)
+    return types.Hover(content, document.range(found.span))
+
+
+def _as_prose(text: str) -> str:
+    """Keeps `code`, and escapes what else Markdown would act on: a comment is not a link."""
+    return re.sub(r"`[^`\n]+`|([\\`*_\[\]<>#])", lambda m: f"\\{m[1]}" if m[1] else m[0], text)
+
+
+def completions(document: Document, position: types.Position) -> list[types.CompletionItem]:
+    source, offset = document.source, document.offset(position)
+    before = source.text[source.offset(position.line + 1, 1) : offset]
+    items = []
+    for name, kind, detail in document.service.completions(source, offset):
+        # Editors would split a name like `io.write-line`, so each item says what it replaces.
+        typed = typed_part(document.language.name, before, name)
+        edit = types.TextEdit(document.range(source.span(offset - len(typed), offset)), name)
+        items.append(
+            types.CompletionItem(name, kind=_KINDS[kind][0], detail=detail or None, text_edit=edit)
+        )
+    return items
+
+
+def definition(document: Document, position: types.Position) -> types.Location | None:
+    span = document.service.definition(document.source, document.offset(position))
+    return None if span is None else document.location(span)
+
+
+def symbols(document: Document) -> list[types.DocumentSymbol]:
+    return [
+        types.DocumentSymbol(
+            name, _KINDS[kind][1], document.range(span), document.range(span), detail or None
+        )
+        for name, kind, span, detail in document.service.symbols(document.source)
+        if name.strip() and document.holds(span)
+    ]
+
+
+def inlay_hints(document: Document, visible: types.Range) -> list[types.InlayHint]:
+    start, end = document.offset(visible.start), document.offset(visible.end)
+    return [
+        types.InlayHint(document.position(offset), text, padding_left=True)
+        for offset, text in document.service.inlay_hints(document.source)
+        if start <= offset <= end
+    ]
+
+
+def formatting(document: Document) -> list[types.TextEdit] | None:
+    source = document.source
+    try:
+        tidy = document.service.format(source)
+    except PentaglotError:
+        return None  # the error is on the screen already
+    if tidy == source.text:
+        return []
+    if "\r\n" in document.text:
+        tidy = tidy.replace("\n", "\r\n")
+    return [types.TextEdit(document.range(source.span(0, len(source.text))), tidy)]

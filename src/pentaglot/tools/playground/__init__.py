@@ -1,0 +1,1 @@
+"""The playground: a page on loopback, whose programs each run in a limited child process."""

@@ -1,0 +1,154 @@
+// A plain textarea with transparent text, over a copy of that text that has the colours, the
+// error marks and the line numbers. Offsets count code points, as the server's do.
+
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export class Editor {
+  indent = "  ";
+  #area;
+  #ink;
+  #characters = [];
+  #colours = []; // one for each character
+  #marks = []; // likewise
+  #drawn = []; // what each line of the copy shows, so that only changed lines are rebuilt
+  #tabLeaves = false;
+
+  constructor(root, onInput) {
+    this.#area = root.querySelector("textarea");
+    this.#ink = root.querySelector(".ink");
+    this.#area.addEventListener("input", () => {
+      this.#follow();
+      onInput();
+    });
+    this.#area.addEventListener("keydown", (event) => this.#key(event));
+    // Someone who is tabbing through the page goes straight on.
+    this.#area.addEventListener("focus", () => (this.#tabLeaves = true));
+    this.#area.addEventListener("click", () => (this.#tabLeaves = false));
+  }
+
+  get text() {
+    return this.#area.value;
+  }
+
+  set text(text) {
+    this.#area.value = text;
+    this.#characters = this.#colours = this.#marks = [];
+    this.#follow();
+  }
+
+  /** Replaces the text as an edit, which Ctrl+Z undoes. */
+  rewrite(text) {
+    const caret = this.#area.selectionStart;
+    const focused = document.activeElement;
+    this.#area.focus();
+    this.#area.select();
+    this.#type(text);
+    this.#area.setSelectionRange(caret, caret);
+    focused.focus();
+  }
+
+  select(start, end) {
+    const units = (offset) => this.#characters.slice(0, offset).join("").length;
+    this.#area.focus();
+    this.#area.setSelectionRange(units(start), units(end));
+    const line = this.#characters.slice(0, start).filter((each) => each === "\n").length;
+    this.#ink.children[line].scrollIntoView({ block: "nearest" });
+  }
+
+  colour(stretches) {
+    this.#colours.fill("");
+    for (const [start, end, colour] of stretches) this.#colours.fill(colour, start, end);
+    this.#draw();
+  }
+
+  mark(problems) {
+    this.#marks.fill("");
+    const errorsLast = problems.toSorted((a, b) => (a.severity === "error") - (b.severity === "error"));
+    for (const { start, end, severity } of errorsLast) {
+      this.#marks.fill(severity, start, Math.max(end, start + 1));
+    }
+    this.#area.setAttribute("aria-invalid", problems.some((each) => each.severity === "error"));
+    this.#draw();
+  }
+
+  /** Moves colours and marks along with an edit, until the server sends new ones. */
+  #follow() {
+    const before = this.#characters;
+    const after = Array.from(this.text + "\n");
+    const most = Math.min(before.length, after.length);
+    let head = 0;
+    while (head < most && before[head] === after[head]) head++;
+    let tail = 0;
+    while (tail < most - head && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
+    const carried = (old, filler) => [
+      ...old.slice(0, head),
+      ...Array(after.length - head - tail).fill(filler),
+      ...old.slice(before.length - tail),
+    ];
+    this.#colours = carried(this.#colours, this.#colours[head - 1] ?? "");
+    this.#marks = carried(this.#marks, "");
+    this.#characters = after;
+    this.#draw();
+  }
+
+  #draw() {
+    const lines = this.#lines();
+    const drawn = lines.map((runs) => JSON.stringify(runs));
+    lines.forEach((runs, number) => {
+      if (drawn[number] === this.#drawn[number]) return;
+      const spans = runs.map(([className, text]) => element("span", { className }, text));
+      const line = element("div", {}, ...spans);
+      const old = this.#ink.children[number];
+      if (old) old.replaceWith(line);
+      else this.#ink.append(line);
+    });
+    while (this.#ink.children.length > lines.length) this.#ink.lastChild.remove();
+    this.#drawn = drawn;
+  }
+
+  /** Each line as runs of [classes, text]. A mark on a line's end is drawn on a space there. */
+  #lines() {
+    const lines = [[]];
+    this.#characters.forEach((character, at) => {
+      const runs = lines.at(-1);
+      const mark = this.#marks[at] && `mark ${this.#marks[at]}`;
+      if (character === "\n") {
+        if (mark && (!runs.length || !this.#marks[at - 1])) runs.push([mark, " "]);
+        lines.push([]);
+        return;
+      }
+      const classes = `${this.#colours[at]} ${mark}`.trim();
+      if (runs.at(-1)?.[0] === classes) runs.at(-1)[1] += character;
+      else runs.push([classes, character]);
+    });
+    return lines.slice(0, -1);
+  }
+
+  #key(event) {
+    if (event.isComposing || event.ctrlKey || event.metaKey || event.altKey) return;
+    const leaves = this.#tabLeaves;
+    this.#tabLeaves = event.key === "Escape";
+    const { value, selectionStart, selectionEnd } = this.#area;
+    const lineStart = value.slice(0, selectionStart).lastIndexOf("\n") + 1;
+    if (event.key === "Tab" && !event.shiftKey && !leaves) {
+      event.preventDefault();
+      if (selectionStart === selectionEnd) return this.#type(this.indent);
+      const indented = value.slice(lineStart, selectionEnd).replace(/^(?=.)/gm, this.indent);
+      this.#area.setSelectionRange(lineStart, selectionEnd);
+      this.#type(indented);
+      this.#area.setSelectionRange(lineStart, lineStart + indented.length);
+    } else if (event.key === "Enter") {
+      event.preventDefault();
+      this.#type("\n" + value.slice(lineStart, selectionStart).match(/^[ \t]*/)[0]);
+    }
+  }
+
+  #type(text) {
+    // The only way to edit a textarea that keeps its undo history.
+    document.execCommand("insertText", false, text);
+  }
+}

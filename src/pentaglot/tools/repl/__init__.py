@@ -1,0 +1,1 @@
+"""The REPL: one conversation, held at a terminal or read from a pipe."""
