@@ -2,7 +2,6 @@
 
 from pentaglot.seq.builtins.declaration import Builtin, Runtime
 
-
 WORDS: tuple[Builtin, ...] = (
     Builtin(
         "list.reverse",

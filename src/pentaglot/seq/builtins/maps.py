@@ -2,7 +2,6 @@
 
 from pentaglot.seq.builtins.declaration import Builtin, Expansion, Runtime
 
-
 WORDS: tuple[Builtin, ...] = (
     Builtin(
         "map.make", "-- Map", "An empty map. Its keys may be Ints, Strings and Bools.", Runtime()

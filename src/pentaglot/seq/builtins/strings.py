@@ -2,7 +2,6 @@
 
 from pentaglot.seq.builtins.declaration import Builtin, Runtime
 
-
 WORDS: tuple[Builtin, ...] = (
     Builtin(
         "string.concat", "String String -- String", "Joins two strings.", Runtime(consumes=(0,))
