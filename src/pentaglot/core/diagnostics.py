@@ -33,7 +33,7 @@ class Diagnostic(NamedTuple):
         if self.span is not None:
             number = f" {self.span.line}"
             margin = " " * len(number)
-            text, indent, width = _excerpt(self.span)
+            text, indent, width = excerpt(self.span)
             bar = paint("frame", "|")
             marks = f"{'^' * width} {_visible(self.label)}".rstrip()
             lines += [
@@ -83,12 +83,13 @@ def has_errors(diagnostics: Iterable[Diagnostic]) -> bool:
     return any(diagnostic.severity == "error" for diagnostic in diagnostics)
 
 
-def _excerpt(span: Span) -> tuple[str, int, int]:
+def excerpt(span: Span) -> tuple[str, int, int]:
     """The line to show, and the indent and width of the marks under it."""
-    line = span.source.line(span.line)
-    start = span.column - 1
-    end = start + min(span.end - span.start, 2 * _CONTEXT)
-    before, marked, after = line[:start], line[start:end], line[end:]
+    text, start = span.source.text, span.start
+    before = text[max(start - _CONTEXT - 1, 0) : start].rpartition("\n")[2]
+    rest = text[start : start + 3 * _CONTEXT + 1].partition("\n")[0]
+    length = min(span.end - start, 2 * _CONTEXT)
+    marked, after = rest[:length], rest[length:]
     if len(before) > _CONTEXT:
         before = "..." + before[-_CONTEXT:]
     if len(after) > _CONTEXT:
@@ -108,6 +109,8 @@ def _visible(text: str) -> str:
 
 
 def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
     return sum(
         2 if unicodedata.east_asian_width(char) in "WF" else 1
         for char in text

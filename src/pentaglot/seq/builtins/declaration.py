@@ -27,6 +27,7 @@ class Inline:
     code: str
     consumes: tuple[int, ...] = ()  # inputs that it takes ownership of; the rest are borrowed
     declarations: str = ""  # of the C functions that it calls, one a line
+    pure: bool = False  # whether those have no effects
     library: str = ""  # to link against, as in -lNAME
 
 
@@ -51,6 +52,7 @@ class Expansion:
     """Stands for other builtins."""
 
     words: str
+    tag: str = ""  # the symbol that the word TAG stands for
 
 
 @dataclass(frozen=True)

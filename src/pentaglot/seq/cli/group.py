@@ -1,0 +1,27 @@
+"""The subcommands of `seqc`."""
+
+import click
+
+from pentaglot import __version__
+from pentaglot.core.cli import HELP_OPTIONS
+from pentaglot.seq.cli import compiling, is_script
+
+
+class _ScriptGroup(click.Group):
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        return super().resolve_command(ctx, ["run", *args] if is_script(args[0]) else args)
+
+
+@click.group(cls=_ScriptGroup, context_settings=HELP_OPTIONS)
+@click.version_option(__version__, "-V", "--version", message="seqc %(version)s (Pentaglot)")
+def commands() -> None:
+    """Compile Seq, a typed stack language, to native code.
+
+    `seqc FILE.seq ARGS` runs a script, building it only when it has changed.
+    """
+
+
+for _command in (compiling.build, compiling.run, compiling.check):
+    commands.add_command(_command)

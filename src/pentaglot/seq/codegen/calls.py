@@ -1,0 +1,85 @@
+"""Decides how each function is called: convention, tail calls, stack checks and purity."""
+
+from collections import Counter
+
+from pentaglot.seq import graphs
+from pentaglot.seq.builtins.declaration import Inline
+from pentaglot.seq.codegen.data import quoted
+from pentaglot.seq.codegen.layout import llvm_type
+from pentaglot.seq.ir import nodes
+from pentaglot.seq.ir.nodes import SCALARS, Function, Module, Op
+
+# A chain of calls this long fits in the reserve below the stack limit without being checked.
+_UNCHECKED_HEIGHT = 16
+
+
+def callee(call: Op) -> Function | None:
+    return call.function if isinstance(call, nodes.Call) else None
+
+
+def returns_in_registers(function: Function) -> bool:
+    """LLVM aborts on a guaranteed tail call with more results than this; they go by pointer."""
+    types = [llvm_type(result.kind) for result in function.results]
+    return len(types) <= 3 and types.count("double") <= 2
+
+
+def result_type(function: Function) -> str:
+    types = [llvm_type(result.kind) for result in function.results]
+    return "void" if not types else types[0] if len(types) == 1 else f"{{{', '.join(types)}}}"
+
+
+class CallPlan:
+    def __init__(self, module: Module) -> None:
+        graph = module.call_graph()
+        self._cycles = graphs.cycles(graph)
+        self._invoking = graphs.reaching([None], graph)
+        self._heights: dict[Function | None, int] = {}
+        for group in graphs.components(graph, graph.__getitem__):
+            below = (self._heights.get(each, 0) for member in group for each in graph[member])
+            self._heights |= dict.fromkeys(group, len(group) + max(below, default=0))
+
+        self.names: dict[Function, str] = {}
+        uses: Counter[str] = Counter()
+        for function in module.functions:
+            repeat = uses[function.name]
+            uses[function.name] += 1
+            self.names[function] = "@" + quoted(
+                f"seq.{function.name}" + f"#{repeat}" * bool(repeat)
+            )
+
+        self.tail_calls: set[Op] = set()
+        self._tail_convention = {None, *graph[None]}
+        for function in module.functions:
+            for call in filter(None, (block.tail_call for block in function.blocks)):
+                target = callee(call)
+                same_results = target is None or result_type(target) == result_type(function)
+                if same_results and self._may_recur(function, target):
+                    self.tail_calls.add(call)
+                    self._tail_convention |= {function, target}
+
+        effectful = (each for each in module.functions if not _computes_only(each))
+        self._impure = graphs.reaching([None, *effectful], graph)
+
+    def _may_recur(self, caller: Function, target: Function | None) -> bool:
+        return target in self._invoking or self._cycles.get(target, -1) == self._cycles.get(caller)
+
+    def needs_stack_check(self, caller: Function, target: Function | None) -> bool:
+        return self._may_recur(caller, target) or self._heights[target] > _UNCHECKED_HEIGHT
+
+    def convention(self, function: Function | None) -> str:
+        return "tailcc" if function in self._tail_convention else "fastcc"
+
+    def is_pure(self, function: Function) -> bool:
+        """Apart from ending the program with a fault. LLVM merges equal calls to these."""
+        return function not in self._impure
+
+
+def _computes_only(function: Function) -> bool:
+    for op in function.ops():
+        if any(value.kind not in SCALARS for value in op.args + op.results):
+            return False
+        if isinstance(op, nodes.Primitive):
+            how = op.builtin.how
+            if not isinstance(how, Inline) or (how.declarations and not how.pure):
+                return False
+    return returns_in_registers(function)

@@ -1,0 +1,282 @@
+"""Lowers terms into one function, inlining quotations and the words that take them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache, partial
+from typing import TYPE_CHECKING, NoReturn
+
+from pentaglot.core.source import Source
+from pentaglot.seq.builtins import builtins
+from pentaglot.seq.builtins import declaration as how
+from pentaglot.seq.builtins.declaration import Builtin
+from pentaglot.seq.ir import nodes
+from pentaglot.seq.ir.builder import Builder, Item, Known, State, Unreachable, constant
+from pentaglot.seq.ir.nodes import Block, Function, Kind, Value
+from pentaglot.seq.ir.special import HANDLERS
+from pentaglot.seq.ir.versions import Version, fill, leaves, nests_within, shape_of
+from pentaglot.seq.syntax import tree
+from pentaglot.seq.syntax.parser import parse_body
+from pentaglot.seq.types.body import bound_fields
+from pentaglot.seq.types.model import Effect
+from pentaglot.seq.types.signatures import builtin_effect
+
+if TYPE_CHECKING:
+    from pentaglot.seq.ir.lower import ProgramLowering
+
+# Inlining stops when a function has grown this much; calls then take the stacked form.
+_SPARE_TERMS, _GROWTH = 2000, 20
+_MAX_INLINE_DEPTH = 200
+_MAX_CAPTURE_NESTING = 3
+# LLVM never inlines a function into itself, so small recursive words are unrolled here.
+_SMALL_WORD, _SELF_INLINE_DEPTH = 24, 2
+
+
+@cache
+def _expansion(words: str) -> tree.Body:
+    return parse_body(Source(words))
+
+
+@cache
+def _permutation(builtin: Builtin) -> tuple[int, list[int]]:
+    effect = builtin_effect(builtin)
+    return len(effect.inputs), [effect.inputs.index(each) for each in effect.outputs]
+
+
+class TermLowering(Builder):
+    """`tail` says that nothing but the function's return follows the code being lowered."""
+
+    def __init__(self, program: ProgramLowering, function: Function, size: int) -> None:
+        super().__init__(function, program.code_of)
+        self.program = program
+        self._version: Version | None = None
+        self._header = Block()  # where a call to itself in tail position jumps
+        self._returns_stack = function.is_quotation
+        self._fuel = _SPARE_TERMS + _GROWTH * size
+        self._depth = 0
+
+    def main(self, definition: tree.Definition) -> None:
+        with suppress(Unreachable):
+            self._call_word(definition, tail=False)
+            has_status = self.program.scope.effect(definition).outputs
+            self.push(self.checked(self.pop(), Kind.INT) if has_status else constant(0))
+            self._finish()
+
+    def line(self, definition: tree.Definition) -> None:
+        self.state.base = self.function.params[1]
+        self._whole(definition.body or ())
+
+    def quotation(self, quotation: tree.Quotation) -> None:
+        closure, self.state.base = self.function.params
+        if count := self.program.quotations[quotation].captures:
+            captured = [Value(Kind.ANY) for _ in range(count)]
+            indices = list(range(1, count + 1))
+            self.push(*self.emit(nodes.Fields([closure], captured, self.site, indices, count + 1)))
+        self._whole(quotation.body)
+
+    def word(self, version: Version) -> None:
+        self._version = version
+        self._returns_stack = version.outputs is None
+        self.state = State(fill(version.inputs), base=Value() if self._returns_stack else None)
+        base = [self.state.base] if self.state.base else []
+        self._header.params = [*base, *leaves(self.state.stack)]
+        self.jump(self._header, self.function.params)
+        self.start(self._header)
+        self._whole(version.definition.body or ())
+
+    def _whole(self, body: tree.Body) -> None:
+        with suppress(Unreachable):
+            self.terms(body, tail=True)
+            self._finish()
+
+    def _finish(self) -> NoReturn:
+        if self._returns_stack:
+            returned = [self.spill()]
+        else:
+            self.site = self.function.site
+            returned = self.values(self.pop_many(len(self.function.results)))
+        self.leave(nodes.Return(returned, [], self.site, []))
+
+    def arm(self, action: Callable[[bool], object], tail: bool) -> Callable[[], None]:
+        """A branch for `choose` or `fork`. In tail position, each branch returns by itself."""
+
+        def lower() -> None:
+            action(tail)
+            if tail:
+                self._finish()
+
+        return lower
+
+    def terms(self, body: tree.Body, tail: bool) -> None:
+        self._fuel -= len(body)
+        for term in body:
+            self.site = term.span
+            last = tail and term is body[-1]
+            match term:
+                case tree.Word():
+                    words = self.program.scope.program.words
+                    meaning = self.program.meanings.get(term) or words[term.name]
+                    if isinstance(meaning, Builtin):
+                        self._builtin(meaning, last)
+                    else:
+                        self._call_word(meaning, last)
+                case tree.Literal():
+                    self.push(constant(term.value))
+                case tree.If():
+                    yes = self.arm(partial(self.terms, term.when_true), last)
+                    no = self.arm(partial(self.terms, term.when_false), last)
+                    self.choose(self.pop(), yes, no)
+                case tree.Quotation():
+                    captures = self.pop_many(self.program.quotations[term].captures)
+                    self.push(Known(term, tuple(captures)))
+                case tree.Match():
+                    self._match(term, last)
+
+    def _match(self, term: tree.Match, tail: bool) -> None:
+        subject = self.value(self.pop())
+        variants = self.program.scope.program.variants
+        arms: dict[str, tree.Arm] = {}
+        for arm in term.arms:
+            arms.setdefault(arm.variant, arm)
+
+        def lower_arm(arm: tree.Arm, tail: bool) -> None:
+            variant = variants[arm.variant][1]
+            wanted = bound_fields(arm, variant)
+            if fields := {index: Value(Kind.ANY) for index in wanted}:
+                results, count = list(fields.values()), len(variant.fields)
+                self.emit(nodes.Fields([subject], results, self.site, list(fields), count))
+                self.push(*(fields[index] for index in wanted))
+            self.terms(arm.body, tail)
+
+        lowered = [self.arm(partial(lower_arm, arm), tail) for arm in arms.values()]
+        stranger = partial(self.fault, variants[term.arms[0].variant][0].name, subject)
+        self.fork(nodes.Switch([subject], [], self.site, [], list(arms)), [*lowered, stranger])
+
+    def _builtin(self, builtin: Builtin, tail: bool) -> None:
+        match builtin.how:
+            case how.Shuffle():
+                count, order = _permutation(builtin)
+                items = self.pop_many(count)
+                self.push(*(items[index] for index in order))
+            case how.Inline() | how.Runtime():
+                items = self.pop_many(len(builtin_effect(builtin).inputs))
+                self.push(*self.primitive(builtin, items))
+            case how.Constant(value):
+                self.push(constant(value))
+            case how.Special(handler):
+                HANDLERS[handler](self, builtin, tail)
+            case how.Unflagged(word, failure):
+                self._builtin(builtins()[word], False)
+                self.choose(self.pop(), lambda: None, partial(self.fault, failure))
+            case how.Expansion(words, tag):
+                for term in _expansion(words):
+                    match term:
+                        case tree.Literal():
+                            self.push(constant(term.value))
+                        case tree.Word("TAG"):
+                            self.push(constant(tree.Symbol(tag)))
+                        case tree.Word(name):
+                            self._builtin(builtins()[name], False)
+
+    def _may_inline(self) -> bool:
+        return self._fuel > 0 and self._depth < _MAX_INLINE_DEPTH
+
+    def _inline(self, body: tree.Body, tail: bool) -> None:
+        site = self.site
+        self._depth += 1
+        try:
+            self.terms(body, tail)
+        finally:
+            self._depth -= 1
+        self.site = site
+
+    def call(self, quotation: Item, tail: bool = False) -> None:
+        if isinstance(quotation, Known) and self._may_inline():
+            self.push(*quotation.captures)
+            self._inline(quotation.quotation.body, tail)
+        else:
+            args = [self.checked(quotation, Kind.QUOTATION), self.spill()]
+            self._call_stacked(nodes.Invoke(args, [Value(Kind.VARIANT)], self.site), tail)
+
+    def _call_stacked(self, call: nodes.Op, tail: bool) -> None:
+        self.state.base = self.emit(call)[0]
+        if tail and self._version and not self._returns_stack:
+            self.program.ends_stacked.add(self._version.definition)
+
+    def _call_word(self, definition: tree.Definition, tail: bool) -> None:
+        program = self.program
+        effect = program.scope.effect(definition)
+        is_open = program.is_open(definition)
+        if self._worth_inlining(definition, is_open, tail):
+            return self._inline(definition.body or (), tail)
+        items = self.pop_many(len(effect.inputs))
+        version = None
+        if definition not in program.stacked:
+            if is_open:
+                version = self._specialised(definition, effect, items)
+            else:
+                items[:] = self.values(items)
+                version = Version(definition, (None,) * len(items), len(effect.outputs))
+        if version is None:
+            version = Version(definition, (None,) * len(items), None)
+            args = [self.spill(), *self.values(items)]
+        else:
+            args = self.values(list(leaves(items)))
+        self._call_version(version, args, tail)
+
+    def _worth_inlining(self, definition: tree.Definition, is_open: bool, tail: bool) -> bool:
+        if definition not in self.program.scope.cycles:
+            return is_open and self._may_inline()
+        return (
+            not (is_open or tail or self._returns_stack)
+            and self._version is not None
+            and self._version.definition is definition
+            and self._depth < _SELF_INLINE_DEPTH
+            and self.program.sizes[definition] <= _SMALL_WORD
+        )
+
+    def _specialised(
+        self, definition: tree.Definition, effect: Effect, items: list[Item]
+    ) -> Version | None:
+        """The version for these very quotations. Adds the values that they reach to `items`."""
+        if effect.reach is None or definition in self.program.looks_below:
+            return None
+        extra = self._reach_beyond(effect, items)
+        stack = self.state.stack
+        if extra is None or (extra > len(stack) and self.state.base is not None):
+            return None
+        extra = min(extra, len(stack))
+        window = stack[len(stack) - extra :] + items
+        if not all(nests_within(item, _MAX_CAPTURE_NESTING) for item in window):
+            return None
+        version = Version(definition, tuple(map(shape_of, window)), extra + len(effect.outputs))
+        if not self.program.may_specialise(version):
+            return None
+        items[:0] = self.pop_many(extra)
+        return version
+
+    def _reach_beyond(self, effect: Effect, items: Sequence[Item]) -> int | None:
+        """How many values under the word's inputs its quotations may touch."""
+        extra = 0
+        for declared, item in zip(effect.inputs, items, strict=True):
+            if isinstance(declared, Effect):
+                if not isinstance(item, Known):
+                    return None
+                reach = self.program.quotations[item.quotation].reach
+                if reach is None:
+                    return None
+                extra = max(extra, reach - len(declared.inputs))
+        return extra
+
+    def _call_version(self, version: Version, args: list[Value], tail: bool) -> None:
+        if tail and version == self._version:
+            self.leave(nodes.Jump(args, [], self.site, [self._header]))
+        function = self.program.function(version)
+        call = nodes.Call(args, [Value() for _ in function.results], self.site, function)
+        if version.outputs is None:
+            return self._call_stacked(call, tail)
+        self.push(*self.emit(call))
+        if tail and self._version:
+            callees = self.program.tail_calls.setdefault(self._version.definition, set())
+            callees.add(version.definition)

@@ -1,0 +1,112 @@
+"""The wording of type errors."""
+
+from pentaglot.core.diagnostics import Diagnostic
+from pentaglot.core.hints import did_you_mean, pasted_character
+from pentaglot.core.source import Span
+from pentaglot.seq.builtins import builtins
+from pentaglot.seq.program import Program, public_names, std_file, std_modules
+from pentaglot.seq.syntax import tree
+from pentaglot.seq.types.model import (
+    Effect,
+    Row,
+    Stack,
+    flatten,
+    show_effect,
+    show_stack,
+    show_type,
+    stack_of,
+)
+from pentaglot.seq.types.unify import Mismatch, Underflow
+
+_NUMBERS = {1: "one", 2: "two", 3: "three", 4: "four"}
+_RENAMED = {"mod": "i.modulo"}
+
+
+def undefined_word(word: tree.Word, program: Program, suggest: bool) -> Diagnostic:
+    hint = _word_hint(word.name, program) if suggest else ""
+    return Diagnostic(f"undefined word `{word.name[:80]}`", word.span, "not defined", hint)
+
+
+def _word_hint(name: str, program: Program) -> str:
+    if hint := pasted_character(name):
+        return hint
+    if (renamed := _RENAMED.get(name, f"net.{name}")) in builtins():
+        return f"it is now called `{renamed}`"
+    for module in std_modules():
+        if any(definition.name == name for definition in std_file(module).definitions):
+            return f"add `include std:{module}`"
+    return did_you_mean(name, public_names(program.words))
+
+
+def bad_inputs(name: str, span: Span, effect: Effect, stack: Stack, fault: Mismatch) -> Diagnostic:
+    expected = show_stack(stack_of(Row("a"), effect.inputs))
+    problem = "underflow" if isinstance(fault, Underflow) else "type mismatch"
+    return Diagnostic(
+        f"{name}: stack {problem}. Expected {expected}, got {show_stack(stack)}",
+        span,
+        _needs(effect, fault),
+        _input_hint(name, stack, fault),
+    )
+
+
+def _needs(effect: Effect, fault: Mismatch) -> str:
+    names = [show_type(each) for each in effect.inputs]
+    if isinstance(fault.actual, Effect) and isinstance(fault.expected, Effect):
+        return f"cannot use a quotation with the effect {show_effect(fault.actual)}"
+    if any(isinstance(each, Effect) for each in effect.inputs):
+        if isinstance(fault, Underflow):
+            return "needs more values than there are"
+        if fault.expected is not None and fault.actual is not None:
+            return f"needs {show_type(fault.expected)} where there is {show_type(fault.actual)}"
+    if isinstance(fault, Underflow):
+        return f"needs {_values(len(names))}"
+    if len(names) > 1 and len(set(names)) == 1:
+        return f"needs {_NUMBERS.get(len(names), len(names))} {names[0]}s"
+    return f"needs {' '.join(names)}"
+
+
+def _values(count: int) -> str:
+    return f"{_NUMBERS.get(count, count)} value{'s' * (count != 1)}"
+
+
+def _input_hint(name: str, stack: Stack, fault: Mismatch) -> str:
+    if fault.expected is None or fault.actual is None:
+        return ""
+    expected, actual = show_type(fault.expected), show_type(fault.actual)
+    twin = {"Float": "f", "Int": "i"}.get(actual, "") + name[1:]
+    operands = {show_type(each) for each in flatten(stack)[1][-2:]}
+    if name[1:2] == "." and twin in builtins() and operands == {actual}:
+        return f"{twin} does this for {actual}s"
+    if name == "if" and expected == "Bool":
+        return "a condition must be a Bool, such as the result of `0 i.<>`"
+    if actual == "Bool":
+        return "a word that can fail leaves a Bool on top: test it with `if`, or `drop` it"
+    if (conversion := f"{actual}->{expected}".lower()) in builtins():
+        return f"{conversion} converts"
+    return ""
+
+
+def bad_outputs(definition: tree.Definition, expected: Stack, actual: Stack) -> Diagnostic:
+    (wanted_row, wanted), (left_row, left) = flatten(expected), flatten(actual)
+    surplus = len(left) - len(wanted) if wanted_row is left_row else 0
+    label = "leaves other types than it declares"
+    if surplus:
+        label = f"leaves {_values(abs(surplus))} too {'many' if surplus > 0 else 'few'}"
+    return Diagnostic(
+        f"{definition.name}: stack type mismatch at the end of the word. "
+        f"Expected {show_stack(expected)}, got {show_stack(actual)}",
+        definition.span,
+        label,
+    )
+
+
+def unequal_branches(
+    span: Span, kind: str, first: tuple[str, Stack], second: tuple[str, Stack]
+) -> Diagnostic:
+    return Diagnostic(
+        f"{kind}: stack type mismatch between branches. "
+        f"{first[0]} leaves {show_stack(first[1])}, "
+        f"but {second[0]} leaves {show_stack(second[1])}",
+        span,
+        "every branch must leave the same stack",
+    )

@@ -1,0 +1,242 @@
+"""Typing rules for the builtins that an effect alone cannot describe."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from pentaglot.core.diagnostics import error
+from pentaglot.seq.builtins import builtins
+from pentaglot.seq.builtins.declaration import Builtin, Expansion
+from pentaglot.seq.limits import MAX_STACK_DEPTH
+from pentaglot.seq.syntax import tree
+from pentaglot.seq.types.model import (
+    BOOL,
+    FLOAT,
+    INT,
+    STRING,
+    SYMBOL,
+    Effect,
+    Named,
+    Row,
+    Stack,
+    Type,
+    Variable,
+    flatten,
+    resolve,
+    resolve_stack,
+    show_stack,
+    show_type,
+)
+
+if TYPE_CHECKING:
+    from pentaglot.seq.types.body import BodyChecker
+
+Rule = Callable[["BodyChecker", tree.Word, Builtin, Stack, tree.Term | None], Stack]
+RULES: dict[str, Rule] = {}
+
+_ON_STRINGS = {"+": "string.concat", "=": "string.equal?"}
+
+
+def _rule(*handlers: str) -> Callable[[Rule], Rule]:
+    def register(rule: Rule) -> Rule:
+        RULES.update(dict.fromkeys(handlers, rule))
+        return rule
+
+    return register
+
+
+def _top(stack: Stack, count: int) -> list[Type]:
+    """Up to `count` types from the top, deepest first."""
+    types: list[Type] = []
+    while len(types) < count and not isinstance(stack := resolve_stack(stack), Row):
+        stack, top = stack
+        types.append(resolve(top))
+    return types[::-1]
+
+
+def _replacing(inputs: tuple[Type, ...], outputs: tuple[Type, ...]) -> Effect:
+    return Effect(row := Row(), inputs, row, outputs)
+
+
+def _literal_int(term: tree.Term | None) -> int | None:
+    return term.value if isinstance(term, tree.Literal) and type(term.value) is int else None
+
+
+def _look_below(checker: BodyChecker) -> None:
+    checker.facts.looks_below = True
+    checker.frame.bounded = False
+
+
+@_rule("pick", "roll")
+def _pick_or_roll(
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, before: tree.Term | None
+) -> Stack:
+    index = _literal_int(before)
+    if index is not None and not 0 <= index < MAX_STACK_DEPTH:
+        limits = f"from 0 to {MAX_STACK_DEPTH - 1}"
+        raise error(f"{word.name}: the index must be {limits}, not {index}", word.span)
+    if index is None or (
+        checker.lenient
+        and checker.definition.name != "main"
+        and len(_top(stack, index + 2)) < index + 2
+        and flatten(stack)[0].rigid
+    ):
+        _look_below(checker)
+        return checker.use(word, builtin, stack)
+    values = tuple(Variable() for _ in range(index + 1))
+    kept = values if builtin.name == "pick" else values[1:]
+    effect = _replacing((*values, INT), (*kept, values[0]))
+    return checker.apply(word.name, word.span, effect, stack)
+
+
+@_rule("dump")
+def _dump(
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, _: tree.Term | None
+) -> Stack:
+    _look_below(checker)
+    return checker.use(word, builtin, stack)
+
+
+@_rule("to_aux")
+def _to_aux(
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, _: tree.Term | None
+) -> Stack:
+    rest = checker.use(word, builtin, stack)
+    if len(checker.frame.aux) >= MAX_STACK_DEPTH:
+        raise error(f"the aux stack grows past the limit of {MAX_STACK_DEPTH} values", word.span)
+    checker.frame.aux += ((_top(stack, 1)[0], word.span),)
+    return rest
+
+
+@_rule("from_aux")
+def _from_aux(
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, _: tree.Term | None
+) -> Stack:
+    aux = checker.frame.aux
+    if not aux:
+        raise error(
+            "aux>: aux stack underflow",
+            word.span,
+            label="nothing has been set aside",
+            help="each word and each quotation has an aux stack of its own",
+        )
+    checker.frame.aux = aux[:-1]
+    return (stack, aux[-1][0])
+
+
+@_rule("call", "dip", "keep", "bi")
+def _combinator(
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, _: tree.Term | None
+) -> Stack:
+    for operand in _top(stack, 2 if builtin.name == "bi" else 1):
+        if isinstance(operand, Effect) and operand.yields is not None:
+            raise error(
+                f"{word.name}: cannot run a quotation that has a Yield effect",
+                word.span,
+                help="give it to `strand.weave`",
+            )
+    return checker.use(word, builtin, stack)
+
+
+@_rule("cond")
+def _cond(
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, before: tree.Term | None
+) -> Stack:
+    count = _literal_int(before) or 0
+    operands = _top(stack, 2 * count + 1)[:-1]
+    quotations = [each for each in operands if isinstance(each, Effect)]
+    if checker.lenient or count <= 0 or len(quotations) < 2 * count:
+        if count > 0 and len(operands) < 2 * count and flatten(stack)[0].rigid:
+            raise error(f"cond: stack underflow. Expected {2 * count} quotations", word.span)
+        return checker.use(word, builtin, stack)
+    for _ in range(2 * count + 1):
+        stack = checker.unifier.pop(stack)[0]
+    result = None
+    for number, (test, body) in enumerate(zip(quotations[::2], quotations[1::2], strict=True), 1):
+        stack = checker.apply(f"test {number} of cond", word.span, test, stack)
+        stack = checker.apply(f"test {number} of cond", word.span, _replacing((BOOL,), ()), stack)
+        end = checker.apply(f"body {number} of cond", word.span, body, stack)
+        result = result or end
+        checker.merge(word.span, "cond", ("Body 1", result), (f"body {number}", end))
+    return result or stack
+
+
+@_rule("operator")
+def _operator(
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, _: tree.Term | None
+) -> Stack:
+    sign, operands = word.name, _top(stack, 2)
+    choices: dict[Type, str] = {INT: f"i.{sign}", FLOAT: f"f.{sign}"}
+    choices[STRING] = _ON_STRINGS.get(sign, "")
+    if known := [each for each in operands if not isinstance(each, Variable)]:
+        if chosen := builtins().get(choices.get(known[0], "")):
+            return checker.use(word, chosen, stack)
+        raise error(
+            f"{sign}: stack type mismatch. It does not work on {show_type(known[0])}, "
+            f"got {show_stack(stack)}",
+            word.span,
+            help=f"it stands for {builtin.doc}",
+        )
+    if checker.frame.guesses_allowed:
+        # Only the depth matters for now: the quotation is checked again with its inputs' types.
+        checker.frame.guessed = True
+        flag = (BOOL,) * (sign in "/%" and builtins()[choices[INT]] not in checker.readings)
+        effect = _replacing((Variable(), Variable()), (Variable(), *flag))
+        return checker.apply(sign, word.span, effect, stack)
+    checker.use(word, builtin, stack)  # an underflow is the better message
+    raise error(
+        f"{sign}: the types of its operands are not known here",
+        word.span,
+        help=f"write `i.{sign}` for Ints or `f.{sign}` for Floats",
+    )
+
+
+@_rule("make")
+def _make(
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, _: tree.Term | None
+) -> Stack:
+    count = len(checker.scope.effect(builtin).inputs) - 1
+    match _top(stack, count + 1):
+        case [tag, *fields] if tag is SYMBOL and len(fields) == count > 0:
+            # SON prints the tag before the fields, and what it prints should read back.
+            if isinstance(fields[-1], Named | Effect) and fields[-1] is not SYMBOL:
+                *letters, _symbol, _dashes, _variant = builtin.effect.split()
+                effect = f"Symbol {' '.join(letters)} -- Variant"
+                builtin = Builtin(word.name, effect, "", Expansion(f"{count} roll {builtin.name}"))
+    return checker.use(word, builtin, stack)
+
+
+@_rule("spawn", "weave")
+def _start_strand(
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, _: tree.Term | None
+) -> Stack:
+    after = checker.use(word, builtin, stack)
+    quotation = _top(stack, 1)[0]
+    if isinstance(quotation, Effect):
+        needed = len(quotation.inputs) - 2 * (builtin.name == "strand.weave")
+        if len(_top(stack, needed + 1)) <= needed:
+            checker.frame.bounded = False
+            if flatten(stack)[0].rigid:
+                if checker.definition.name == "main":
+                    raise error(
+                        f"{word.name}: stack underflow. The quotation needs {needed} "
+                        f"value{'s' * (needed != 1)}, got {show_stack(stack)}",
+                        word.span,
+                    )
+                checker.facts.looks_below = True
+    return after
+
+
+@_rule("spawn_moving")
+def _spawn_moving(
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, _: tree.Term | None
+) -> Stack:
+    match _top(stack, 1):
+        case [Effect(inputs=inputs) as quotation]:
+            moving = Expansion("strand.spawn" + " nip" * len(inputs))
+            checker.facts.meanings[word] = replace(builtin, how=moving)
+            effect = _replacing((*inputs, quotation), (INT,))
+            return checker.apply(word.name, word.span, effect, stack)
+    raise error(f"{word.name}: the quotation's inputs are not known", word.span)
