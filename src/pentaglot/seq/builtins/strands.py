@@ -1,0 +1,51 @@
+"""Channels and weaves."""
+
+from pentaglot.seq.builtins.declaration import Builtin, Runtime
+
+WORDS: tuple[Builtin, ...] = (
+    Builtin(
+        "chan.make",
+        "-- Channel",
+        "Makes a channel: an unbounded queue with any number of senders and receivers.",
+        Runtime("strands"),
+    ),
+    Builtin(
+        "chan.send",
+        "T Channel -- Bool",
+        "Sends a value without waiting for a receiver. Gives false if the channel is closed.",
+        Runtime("strands", consumes=(0,)),
+    ),
+    Builtin(
+        "chan.receive",
+        "Channel -- T Bool",
+        "Waits for the next value. Gives 0 and false once the channel is closed and empty.",
+        Runtime("strands"),
+    ),
+    Builtin(
+        "chan.close",
+        "Channel --",
+        "Refuses further sends and wakes every receiver. What was sent can still be received.",
+        Runtime("strands"),
+    ),
+    Builtin("chan.yield", "--", "Lets other strands run.", Runtime("strands")),
+    Builtin(
+        "strand.resume",
+        "H T -- H U Bool",
+        "Gives a weave a value and runs it to its next `yield`. Gives 0 and false once it has "
+        "finished.",
+        Runtime("strands", consumes=(0, 1)),
+    ),
+    Builtin(
+        "yield",
+        "W T -- W U | Yield T",
+        "Hands a value out of the weave whose context is under it, and gives the value of the "
+        "next `strand.resume`.",
+        Runtime("strands", consumes=(0, 1)),
+    ),
+    Builtin(
+        "strand.weave-cancel",
+        "H --",
+        "Finishes a weave without running any more of it.",
+        Runtime("strands"),
+    ),
+)

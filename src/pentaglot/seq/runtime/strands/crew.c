@@ -1,0 +1,197 @@
+/* The workers as a whole: starting them, and what they do when they run out of strands.
+ *
+ * An idle worker sleeps in the poller. Waking it for every strand that becomes ready would cost a
+ * system call for each message, so while strands come and go one idle worker is the lookout: it
+ * takes short naps, and looks at the others' queues in between. Only when there is no lookout does
+ * a new ready strand summon one, starting a thread if none is asleep. */
+#include <sched.h>
+#include <stdlib.h>
+
+#include "poller.h"
+#include "scheduler.h"
+
+enum {
+    SEARCH_TIME = 20 * MICROSECOND, /* for which a worker looks for strands before it sleeps */
+    SHORTEST_NAP = 20 * MICROSECOND,
+    LONGEST_NAP = MILLISECOND,
+    QUIET_BEFORE_TRIMMING = SECOND,
+};
+
+Crew seq_crew;
+
+static _Alignas(CACHE_LINE) pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static size_t max_size;
+static _Atomic size_t sleepers;
+static Worker *lookout;
+static bool is_summoned; /* the next worker to wake, or to fall idle, becomes the lookout */
+static size_t seen_taken; /* from all queues, when the lookout last looked */
+static bool is_over;
+
+static size_t crew_size(void) { return atomic_load(&seq_crew.size); }
+
+static void set_flag(_Atomic bool *flag, bool truth) {
+    if (PEEK(*flag) != truth) POKE(*flag, truth); /* a needless store would evict its readers' */
+}
+
+static void publish(void) {
+    bool is_watched = lookout || is_summoned;
+    set_flag(&seq_crew.wants_lookout, !is_watched && (sleepers > 0 || crew_size() < max_size));
+    set_flag(&seq_crew.is_all_busy, !is_watched && sleepers == 0);
+}
+
+static void unlock(void) {
+    publish();
+    pthread_mutex_unlock(&lock);
+}
+
+static size_t core_count(void) {
+    cpu_set_t cores;
+    if (sched_getaffinity(0, sizeof cores, &cores) != 0) return MAX_WORKERS; /* too many to list */
+    return (size_t)CPU_COUNT(&cores);
+}
+
+Worker *seq_crew_assemble(void) {
+    max_size = seq_setting("SEQ_THREADS", core_count());
+    if (max_size > MAX_WORKERS) max_size = MAX_WORKERS;
+    seq_crew.workers = aligned_alloc(CACHE_LINE, max_size * sizeof(Worker));
+    if (!seq_crew.workers) seq_fault(NO_SITE, "out of memory");
+    memset(seq_crew.workers, 0, max_size * sizeof(Worker));
+    seq_crew.size = 1;
+    publish();
+    return seq_crew.workers;
+}
+
+void seq_crew_disband(void) {
+    for (size_t i = 1; i < crew_size(); i++) pthread_join(seq_crew.workers[i].thread, NULL);
+}
+
+static void *run_worker(void *worker) {
+    seq_work(worker);
+    seq_heap_leave();
+    return NULL;
+}
+
+static void start_worker(void) {
+    Worker *worker = &seq_crew.workers[crew_size()];
+    if (!seq_threaded) seq_threaded = true;
+    seq_crew.size++;
+    if (pthread_create(&worker->thread, NULL, run_worker, worker) == 0) lookout = worker;
+    else max_size = --seq_crew.size; /* the system allows no more, so these must do */
+}
+
+void seq_crew_summon(void) {
+    pthread_mutex_lock(&lock);
+    bool is_wanted = PEEK(seq_crew.wants_lookout), must_ring = is_wanted && sleepers > 0;
+    if (must_ring) is_summoned = true;
+    else if (is_wanted) start_worker();
+    unlock();
+    if (must_ring) seq_poller_ring();
+}
+
+bool seq_crew_steal(Worker *thief) {
+    size_t size = crew_size(), own = (size_t)(thief - seq_crew.workers);
+    for (size_t i = 1; i < size; i++)
+        if (seq_run_queue_steal(&thief->queue, &seq_crew.workers[(own + i) % size].queue))
+            return true;
+    return false;
+}
+
+/* Sleeping and being woken take longer than most gaps in a busy program's work. A server's next
+ * work comes from the poller, however, so there it is better to go and ask. */
+static bool search(Worker *worker) {
+    for (Instant until = seq_now() + SEARCH_TIME; !seq_crew_steal(worker);) {
+        bool is_alone = PEEK(sleepers) + 1 >= crew_size();
+        if (is_alone || PEEK(seq_outside_waits) > 0 || seq_now() >= until) return false;
+        for (int i = 0; i < 32; i++) cpu_relax();
+    }
+    return true;
+}
+
+static bool is_anything_queued(const Worker *except) {
+    for (size_t i = 0; i < crew_size(); i++) {
+        Worker *worker = &seq_crew.workers[i];
+        if (worker != except && !seq_run_queue_is_empty(&worker->queue)) return true;
+    }
+    return false;
+}
+
+static bool have_queues_moved(const Worker *except) {
+    size_t taken = 0, before = seen_taken;
+    for (size_t i = 0; i < crew_size(); i++)
+        if (&seq_crew.workers[i] != except) taken += PEEK(seq_crew.workers[i].queue.taken);
+    seen_taken = taken;
+    return taken != before;
+}
+
+/* A worker stops being the lookout before it checks the queues for the last time. So a strand
+ * that is added meanwhile is either seen here, or summons a new lookout. */
+static void consider_looking_out(Worker *worker, bool is_anyone_awake) {
+    if (lookout && lookout != worker) return;
+    is_summoned = false;
+    if (is_anyone_awake && have_queues_moved(worker)) {
+        lookout = worker;
+        return;
+    }
+    lookout = NULL;
+    publish();
+    if (is_anyone_awake && is_anything_queued(worker)) lookout = worker;
+}
+
+typedef enum { REST_NAP, REST_SLEEP, REST_FOR_GOOD } Rest;
+
+static Rest fall_idle(Worker *worker) {
+    pthread_mutex_lock(&lock);
+    bool is_anyone_awake = ++sleepers < crew_size();
+    if (!is_anyone_awake && seq_outside_waits == 0) is_over = true;
+    consider_looking_out(worker, is_anyone_awake);
+    Rest rest = is_over ? REST_FOR_GOOD : lookout == worker ? REST_NAP : REST_SLEEP;
+    unlock();
+    return rest;
+}
+
+static void wake_up(Worker *worker) {
+    pthread_mutex_lock(&lock);
+    sleepers--;
+    if (is_summoned) lookout = worker;
+    is_summoned = false;
+    unlock();
+}
+
+static void stop_looking_out(Worker *worker) {
+    pthread_mutex_lock(&lock);
+    bool was_lookout = lookout == worker;
+    if (was_lookout) lookout = NULL;
+    unlock();
+    if (was_lookout && is_anything_queued(worker)) seq_crew_summon();
+}
+
+/* Stacks that a burst of strands left behind are given back once things have gone quiet. */
+static void sleep_deeply(News *news) {
+    if (seq_stacks_in_surplus() && seq_poller_wait(news, QUIET_BEFORE_TRIMMING)) return;
+    while (seq_stacks_in_surplus()) {
+        seq_stacks_trim();
+        if (seq_poller_wait(news, 0)) return;
+    }
+    seq_poller_wait(news, NEVER);
+}
+
+bool seq_crew_find_work(Worker *worker) {
+    int64_t nap = SHORTEST_NAP;
+    for (bool has_work = search(worker); !has_work;) {
+        seq_flush();
+        Rest rest = fall_idle(worker);
+        if (rest == REST_FOR_GOOD) {
+            seq_poller_ring(); /* each passes the word to the next */
+            return false;
+        }
+        News news;
+        if (rest == REST_NAP) seq_poller_wait(&news, nap);
+        else sleep_deeply(&news);
+        nap = rest == REST_NAP ? earlier(2 * nap, LONGEST_NAP) : SHORTEST_NAP;
+        wake_up(worker);
+        seq_poller_deliver(&news);
+        has_work = PEEK(worker->queue.length) > 0 || seq_crew_steal(worker);
+    }
+    stop_looking_out(worker);
+    return true;
+}

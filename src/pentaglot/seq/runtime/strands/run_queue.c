@@ -1,0 +1,42 @@
+#include "run_queue.h"
+
+enum { MOST_STOLEN = 128, PATIENCE = 4 * MICROSECOND };
+
+bool seq_run_queue_is_empty(RunQueue *queue) {
+    spin_lock(&queue->lock);
+    bool is_empty = PEEK(queue->length) == 0;
+    spin_unlock(&queue->lock);
+    return is_empty;
+}
+
+/* Strands that take turns quickly, such as the two ends of a conversation, are many times faster
+ * on one core than on two. So a short queue is left alone if it empties while we watch. */
+static bool is_backed_up(RunQueue *queue) {
+    size_t taken = PEEK(queue->taken), length = PEEK(queue->length);
+    if (length == 0 || length >= CROWD) return length != 0;
+    for (Instant until = seq_now() + PATIENCE; seq_now() < until;) cpu_relax();
+    return PEEK(queue->taken) - taken < length;
+}
+
+/* Those that wait their turn are the oldest, and so stand for the most work. */
+static Strand *take_one(RunQueue *victim) {
+    if (victim->in_turn.first) return strands_pop(&victim->in_turn);
+    Strand *strand = victim->overtaking;
+    victim->overtaking = strand->next;
+    if (strand == victim->sibling) victim->sibling = NULL;
+    return strand;
+}
+
+bool seq_run_queue_steal(RunQueue *thief, RunQueue *victim) {
+    if (!is_backed_up(victim)) return false;
+    StrandList loot = {0};
+    spin_lock(&victim->lock);
+    size_t count = (PEEK(victim->length) + 1) / 2;
+    if (count > MOST_STOLEN) count = MOST_STOLEN;
+    for (size_t i = 0; i < count; i++) strands_append(&loot, take_one(victim));
+    BUMP(victim->length, -count);
+    BUMP(victim->taken, count);
+    spin_unlock(&victim->lock);
+    for (Strand *strand; (strand = strands_pop(&loot));) run_queue_add(thief, strand, false);
+    return count > 0;
+}

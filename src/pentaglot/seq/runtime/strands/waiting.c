@@ -1,0 +1,71 @@
+/* Gates, events and sleep. */
+#include "poller.h"
+#include "scheduler.h"
+
+_Alignas(CACHE_LINE) _Atomic size_t seq_outside_waits;
+
+void seq_gate_enter(Site site, Gate *gate) {
+    spin_lock(&gate->lock);
+    if (LIKELY(!gate->held)) {
+        gate->held = true;
+        spin_unlock(&gate->lock);
+        return;
+    }
+    Worker *worker = seq_worker();
+    strands_append(&gate->waiting, worker->strand);
+    worker_park(worker, site, &gate->lock);
+}
+
+void seq_gate_leave(Gate *gate) {
+    spin_lock(&gate->lock);
+    Strand *next = strands_pop(&gate->waiting);
+    gate->held = next != NULL;
+    spin_unlock(&gate->lock);
+    if (next) seq_wake(seq_worker(), next);
+}
+
+typedef struct {
+    Timer timer;
+    Event *event;
+    Strand *strand;
+    bool has_expired; /* guarded by the event's lock */
+} Wait;
+
+static void expire(Timer *timer) {
+    Wait *wait = (Wait *)timer;
+    spin_lock(&wait->event->lock);
+    wait->has_expired = true;
+    bool was_waiting = strands_remove(&wait->event->waiting, wait->strand);
+    spin_unlock(&wait->event->lock);
+    if (was_waiting) seq_wake(seq_worker(), wait->strand);
+}
+
+bool seq_event_wait(Site site, Event *event, uint32_t mark, Instant deadline) {
+    Worker *worker = seq_worker();
+    Wait wait = {{.deadline = deadline, .fire = expire}, .event = event, .strand = worker->strand};
+    if (deadline != NEVER) seq_timer_start(site, &wait.timer);
+    spin_lock(&event->lock);
+    if (wait.has_expired || PEEK(event->times) != mark) {
+        spin_unlock(&event->lock);
+    } else {
+        wait.strand->waits_outside = true;
+        atomic_fetch_add(&seq_outside_waits, 1);
+        strands_append(&event->waiting, wait.strand);
+        worker_park(worker, site, &event->lock);
+    }
+    if (deadline != NEVER) seq_timer_stop(&wait.timer);
+    return event_mark(event) != mark;
+}
+
+void seq_event_raise(Event *event) {
+    spin_lock(&event->lock);
+    atomic_store_explicit(&event->times, PEEK(event->times) + 1, memory_order_release);
+    StrandList waiting = strands_take_all(&event->waiting);
+    spin_unlock(&event->lock);
+    if (waiting.first) seq_wake_all(seq_worker(), waiting);
+}
+
+void seq_sleep_until(Site site, Instant deadline) {
+    Event nothing = {0};
+    seq_event_wait(site, &nothing, 0, deadline);
+}
