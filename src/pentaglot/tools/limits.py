@@ -1,5 +1,8 @@
-"""Limits of the playground. `pentaglot play` has options for the first three."""
+"""Limits of the REPL and the playground."""
 
+MAX_PIPED_ENTRY_LINES = 2_000  # after each, the language is asked whether the entry is whole
+
+# `pentaglot play` has options for the first three.
 PLAY_SECONDS = 10.0
 PLAY_MEMORY_MIB = 512  # resident, summed over a program's processes
 PLAY_OUTPUT_KIB = 1024  # in each view, and printed outside the views

@@ -9,7 +9,6 @@ import secrets
 import select
 import socket
 import sys
-import threading
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
@@ -18,9 +17,9 @@ from typing import Any
 from pentaglot.core.cli import explain
 from pentaglot.core.diagnostics import error
 from pentaglot.languages import LANGUAGES
-from pentaglot.tools.limits import PLAY_CONCURRENT_RUNS, PLAY_REQUEST_BYTES
+from pentaglot.tools.limits import PLAY_REQUEST_BYTES
 from pentaglot.tools.playground import content
-from pentaglot.tools.playground.runner import ACTIONS, Job, Limits, perform
+from pentaglot.tools.playground.runner import ACTIONS, Job, Limits, Runner
 
 _FILES = {
     "": ("index.html", "text/html"),
@@ -45,10 +44,8 @@ class Playground(ThreadingHTTPServer):
     request_queue_size = 64
 
     def __init__(self, port: int, limits: Limits) -> None:
-        self.limits = limits
+        self.runner = Runner(limits)
         self.token = secrets.token_urlsafe(24)
-        self.slots = threading.Semaphore(PLAY_CONCURRENT_RUNS)
-        self.closing = threading.Event()
         try:
             super().__init__(("127.0.0.1", port), _Handler)
         except OSError as fault:
@@ -62,12 +59,8 @@ class Playground(ThreadingHTTPServer):
         return f"http://127.0.0.1:{self.server_port}/{self.token}/"
 
     def server_close(self) -> None:
-        """Also stops every running program, and waits until its files are gone."""
         super().server_close()
-        if not self.closing.is_set():
-            self.closing.set()
-            for _ in range(PLAY_CONCURRENT_RUNS):
-                self.slots.acquire()
+        self.runner.close()
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         if not isinstance(sys.exception(), OSError):  # a page that went away is no fault
@@ -124,10 +117,7 @@ class _Handler(BaseHTTPRequestHandler):
                 job = self._job(route)
                 self._send_json(content.colours(job.language, job.text))
             case "POST", _ if route in ACTIONS:
-                job = self._job(route)
-                with self.server.slots:
-                    outcome = perform(job, self.server.limits, self._abandoned)
-                self._send_json(outcome)
+                self._send_json(self.server.runner.perform(self._job(route), self._abandoned))
             case _:
                 raise _RefusedError(HTTPStatus.NOT_FOUND, "There is no such page.")
 
@@ -157,8 +147,6 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _abandoned(self) -> bool:
         """Whether the page has hung up, as it does on Stop and when a newer run begins."""
-        if self.server.closing.is_set():
-            return True
         try:
             readable = select.select([self.connection], [], [], 0)[0]
             return bool(readable) and not self.connection.recv(1, socket.MSG_PEEK)

@@ -1,7 +1,7 @@
-"""The child process of one job: `python -m pentaglot.tools.playground.worker`.
+"""The child process of one job: `python -m pentaglot.tools.playground.worker LANGUAGE`.
 
-It reads the job as a line of JSON, and writes each result as a line of JSON as soon as it has it,
-so that results outlast the process being killed. Anything a program prints goes to stderr.
+It loads the language and waits for the job, a line of JSON. It writes each result as a line of JSON
+at once, so that results outlast the process being killed. Anything a program prints goes to stderr.
 """
 
 import json
@@ -16,7 +16,7 @@ from typing import Any
 from pentaglot.core.cli import explain
 from pentaglot.core.diagnostics import Diagnostic, warning
 from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS
-from pentaglot.core.service import View
+from pentaglot.core.service import LanguageService, View
 from pentaglot.core.source import Source
 from pentaglot.languages import LANGUAGES
 from pentaglot.tools.limits import PLAY_FILE_BYTES
@@ -26,20 +26,20 @@ _Send = Callable[[str, object], None]
 
 class _Job:
     def __init__(self, request: dict[str, Any], send: _Send) -> None:
-        self._language = LANGUAGES[request["language"]]
         self._action: str = request["action"]
         self._output_limit: int = request["output_kib"] << 10
         self._send = send
         self._reported: set[str] = set()
         self._boxes = {
-            "text": Source(request["text"], f"program{self._language.extensions[0]}"),
+            "text": Source(
+                request["text"], f"program{LANGUAGES[request['language']].extensions[0]}"
+            ),
             "input": Source(request["input"], "input"),
         }
 
-    def perform(self) -> None:
+    def perform(self, service: LanguageService) -> None:
         source = self._boxes["text"]
         try:
-            service = self._language.service()
             if self._action == "format":
                 self._send("text", service.format(source))
             elif self._action == "check":
@@ -88,7 +88,10 @@ def _lower_limit(kind: int, limit: int) -> None:
 
 
 def main() -> None:
-    request = json.loads(sys.stdin.buffer.readline())
+    service = LANGUAGES[sys.argv[1]].service()
+    request = json.loads(sys.stdin.buffer.readline() or "null")
+    if request is None:
+        return
     threading.Thread(target=_die_with_the_server, args=(os.dup(0),), daemon=True).start()
     _lower_limit(resource.RLIMIT_CORE, 0)
     _lower_limit(resource.RLIMIT_FSIZE, PLAY_FILE_BYTES)
@@ -99,7 +102,7 @@ def main() -> None:
         def send(kind: str, value: object) -> None:
             results.write(json.dumps([kind, value]) + "\n")
 
-        _Job(request, send).perform()
+        _Job(request, send).perform(service)
         send("done", True)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pentaglot.core.decoding import decode, sniff_encoding
 from pentaglot.core.diagnostics import Warn, error
 from pentaglot.core.limits import MAX_SOURCE_BYTES
+from pentaglot.tools.limits import MAX_PIPED_ENTRY_LINES
 
 
 def read_lines(stream: io.BufferedReader, warn: Warn) -> Iterator[str]:
@@ -22,6 +23,11 @@ def entries(lines: Iterable[str], is_complete: Callable[[str], bool]) -> Iterato
     pending: list[str] = []
     for line in lines:
         pending.append(line)
+        if len(pending) > MAX_PIPED_ENTRY_LINES:
+            raise error(
+                f"an entry is still unfinished at the limit of {MAX_PIPED_ENTRY_LINES:,} lines",
+                help="look for an unclosed bracket, or put the entry in a file and `:load` it",
+            )
         if is_complete(text := "\n".join(pending)):
             pending.clear()
             yield text

@@ -3,7 +3,7 @@
 
 import { Editor, element } from "./editor.js";
 
-const PAUSE_MS = { live: 60, check: 300 };
+const PAUSE_MS = { live: 40, check: 300 };
 
 const byId = (id) => document.getElementById(id);
 const editors = {
@@ -11,6 +11,7 @@ const editors = {
   input: new Editor(byId("input"), edited),
 };
 const collapsed = new Set(); // titles of the views that the user has closed
+const drafts = new Map(); // the edited text of each language
 let languages = [];
 let language;
 let pause;
@@ -63,8 +64,6 @@ function open(choice) {
   // An example is ours, but a draft runs only when asked to, unless its language is live.
   perform(choice !== "draft" || language.live ? "run" : "check");
 }
-
-const drafts = new Map();
 
 function draft() {
   return drafts.get(language.name);

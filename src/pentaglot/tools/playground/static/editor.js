@@ -67,11 +67,12 @@ export class Editor {
 
   mark(problems) {
     this.#marks.fill("");
-    const errorsLast = problems.toSorted((a, b) => (a.severity === "error") - (b.severity === "error"));
-    for (const { start, end, severity } of errorsLast) {
+    const errors = problems.filter((each) => each.severity === "error");
+    // Errors go on last, over any warning in the same place.
+    for (const { start, end, severity } of [...problems, ...errors]) {
       this.#marks.fill(severity, start, Math.max(end, start + 1));
     }
-    this.#area.setAttribute("aria-invalid", problems.some((each) => each.severity === "error"));
+    this.#area.setAttribute("aria-invalid", errors.length > 0);
     this.#draw();
   }
 
