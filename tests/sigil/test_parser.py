@@ -74,6 +74,7 @@ OPERATION = "expected an operation such as `copy@c5`"
         ("cpoy@c1", "1:1", f"{OPERATION}, found `cpoy`", "did you mean `copy`?"),
         ("C7", "1:1", f"{OPERATION}, found `C7`", "write `c7`"),
         ("“c7”", "1:1", f"{OPERATION}, found `“`", "pasted"),
+        ("\x1b[1mc7", "1:1", f"{OPERATION}, found the invisible character U+001B", ""),
         ("c1\n  c2", "2:3", "expected `.` or `||`, found `c2`", ""),
         ("c1 | c2", "1:4", "expected `.` or `||`, found `|`", "written `||`"),
         ("(c1) ⊗ c2", "1:6", "expected `.` or `||`, found `⊗`", "written `||`"),

@@ -283,4 +283,6 @@ def _usage(macro: str) -> str:
 
 
 def _quoted(token: str) -> str:
+    if len(token) == 1 and not token.isprintable():
+        return f"the invisible character U+{ord(token):04X}"
     return f"`{token}`" if len(token) <= 40 else f"`{token[:37]}...`"
