@@ -49,7 +49,8 @@ static size_t available_memory(void) {
 }
 
 static size_t add_used(size_t change) {
-    if (seq_threaded) return atomic_fetch_add_explicit(&used, change, memory_order_relaxed) + change;
+    if (seq_threaded)
+        return atomic_fetch_add_explicit(&used, change, memory_order_relaxed) + change;
     size_t total = atomic_load_explicit(&used, memory_order_relaxed) + change;
     atomic_store_explicit(&used, total, memory_order_relaxed);
     return total;

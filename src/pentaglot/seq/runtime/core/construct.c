@@ -4,7 +4,10 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#define ASCII_1(code) {{0, KIND_STRING}, 1, 1, 1, 0, 0, {code}}
+#define ASCII_1(code)                             \
+    {                                             \
+        {0, KIND_STRING}, 1, 1, 1, 0, 0, { code } \
+    }
 #define ASCII_4(code) ASCII_1(code), ASCII_1(code + 1), ASCII_1(code + 2), ASCII_1(code + 3)
 #define ASCII_16(code) ASCII_4(code), ASCII_4(code + 4), ASCII_4(code + 8), ASCII_4(code + 12)
 #define ASCII_64(code) ASCII_16(code), ASCII_16(code + 16), ASCII_16(code + 32), ASCII_16(code + 48)

@@ -65,7 +65,8 @@ static bool write_file(Site site, Value content, Value path, int mode) {
     Writing job = {seq_c_string(path), seq_slice(content), mode, false};
     if (!job.path) return false;
     seq_flush(); /* the path may be /dev/stdout, or /dev/stderr on the same terminal */
-    if (seq_scheduler.offload && is_of_type(path, S_IFIFO)) seq_offload(perform_writing, &job, site);
+    if (seq_scheduler.offload && is_of_type(path, S_IFIFO))
+        seq_offload(perform_writing, &job, site);
     else perform_writing(&job);
     return job.succeeded;
 }

@@ -29,12 +29,14 @@ static inline uint32_t hash_bytes(const char *at, size_t length) {
     const char *end = at + length;
     uint64_t state = fold_product(hash_seed() + length, HASH_MULTIPLIER), last = 0;
     if (length >= 8) {
-        for (; end - at > 8; at += 8) state = fold_product(state ^ load_bytes(at, 8), HASH_MULTIPLIER);
+        for (; end - at > 8; at += 8)
+            state = fold_product(state ^ load_bytes(at, 8), HASH_MULTIPLIER);
         last = load_bytes(end - 8, 8);
     } else if (length >= 4) {
         last = load_bytes(at, 4) << 32 | load_bytes(end - 4, 4);
     } else if (length > 0) {
-        last = load_bytes(at, 1) << 16 | load_bytes(at + length / 2, 1) << 8 | load_bytes(end - 1, 1);
+        last =
+            load_bytes(at, 1) << 16 | load_bytes(at + length / 2, 1) << 8 | load_bytes(end - 1, 1);
     }
     uint32_t hash = hash_word(state + last);
     return hash ? hash : 1;

@@ -134,7 +134,8 @@ NOINLINE void seq_free_slow(void *memory, size_t size) {
     }
 #ifdef SEQ_ASAN
     if (malloc_usable_size(memory) != size)
-        seq_fault(NO_SITE, "a block of %zu bytes was freed as %zu", malloc_usable_size(memory), size);
+        seq_fault(NO_SITE, "a block of %zu bytes was freed as %zu", malloc_usable_size(memory),
+                  size);
     live_objects--;
 #endif
     seq_heap_refund(size);

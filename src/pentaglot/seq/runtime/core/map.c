@@ -21,7 +21,8 @@ static inline Entry *entry_of(const Map *map, const uint32_t *slot) {
 static inline uint32_t hash_key(Site site, Value key) {
     if (seq_is_int(key)) return hash_word(key);
     if (UNLIKELY(!seq_is_object(key) || seq_object(key)->shape != KIND_STRING)) {
-        if (seq_kind(key) != KIND_BOOL) seq_fault_value(site, "an Int, String or Bool as a key", key);
+        if (seq_kind(key) != KIND_BOOL)
+            seq_fault_value(site, "an Int, String or Bool as a key", key);
         return hash_word(key);
     }
     String *string = seq_string(key);

@@ -110,7 +110,8 @@ static Decimal shortest(double number) {
         double scaled = number * POWERS_OF_TEN[places];
         if (scaled >= EXACT_LIMIT) break;
         int64_t digits = (int64_t)(scaled + 0.5);
-        if ((double)digits / POWERS_OF_TEN[places] == number) return (Decimal){digits, -(int)places};
+        if ((double)digits / POWERS_OF_TEN[places] == number)
+            return (Decimal){digits, -(int)places};
     }
     for (int precision = number < DBL_MIN ? 1 : DBL_DIG; precision < DBL_DECIMAL_DIG; precision++) {
         Decimal decimal = rounded_to(number, precision);
@@ -127,7 +128,8 @@ static void print_zeros(Buffer *out, int count) {
 }
 
 static void print_decimal(Buffer *out, Decimal decimal) {
-    for (; decimal.exponent < 0 && decimal.digits % 10 == 0; decimal.exponent++) decimal.digits /= 10;
+    for (; decimal.exponent < 0 && decimal.digits % 10 == 0; decimal.exponent++)
+        decimal.digits /= 10;
     char text[INT_TEXT_BYTES], *end = text + sizeof text, *digits = write_int(end, decimal.digits);
     int count = (int)(end - digits), before_point = count + decimal.exponent;
     int whole = before_point < 0 ? 0 : before_point < count ? before_point : count;

@@ -12,7 +12,9 @@ static Reader standard_input = {.fd = STDIN_FILENO};
 
 static size_t unread(const Reader *reader) { return reader->end - reader->start; }
 
-static bool is_ready(int fd) { return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 0) > 0; }
+static bool is_ready(int fd) {
+    return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 0) > 0;
+}
 
 void seq_await_input(Site site, int fd) {
     while (!is_ready(fd)) seq_wait_readable(fd, site);

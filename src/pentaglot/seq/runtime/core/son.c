@@ -27,7 +27,8 @@ static int compare_entries(const void *first, const void *second) {
     Value left = ((const Entry *)first)->key, right = ((const Entry *)second)->key;
     int rank = key_rank(left);
     if (rank != key_rank(right)) return rank - key_rank(right);
-    if (!seq_is_object(left)) return rank == 0 ? (left < right) - (left > right) : (left > right) - (left < right);
+    if (!seq_is_object(left))
+        return rank == 0 ? (left < right) - (left > right) : (left > right) - (left < right);
     size_t common = seq_length(left) < seq_length(right) ? seq_length(left) : seq_length(right);
     int order = memcmp(seq_bytes(left), seq_bytes(right), common);
     return order ? order : (seq_length(left) > common) - (seq_length(right) > common);

@@ -20,36 +20,37 @@ typedef struct {
 /* Calls function(argument) with the stack pointer at `top`. */
 void seq_call_on_stack(MainStack *argument, void (*function)(MainStack *), char *top);
 
-__asm__(".pushsection .text.seq_call_on_stack, \"ax\", %progbits\n"
-        ".globl seq_call_on_stack\n"
-        ".hidden seq_call_on_stack\n"
-        ".type seq_call_on_stack, %function\n"
-        ".p2align 4\n"
-        "seq_call_on_stack:\n"
-        ".cfi_startproc\n"
-        ".cfi_undefined " /* debuggers stop unwinding here */
+__asm__(
+    ".pushsection .text.seq_call_on_stack, \"ax\", %progbits\n"
+    ".globl seq_call_on_stack\n"
+    ".hidden seq_call_on_stack\n"
+    ".type seq_call_on_stack, %function\n"
+    ".p2align 4\n"
+    "seq_call_on_stack:\n"
+    ".cfi_startproc\n"
+    ".cfi_undefined " /* debuggers stop unwinding here */
 #if defined(__x86_64__)
-        "rip\n"
-        "push %rbp\n"
-        "mov %rsp, %rbp\n"
-        "mov %rdx, %rsp\n"
-        "call *%rsi\n"
-        "leave\n"
+    "rip\n"
+    "push %rbp\n"
+    "mov %rsp, %rbp\n"
+    "mov %rdx, %rsp\n"
+    "call *%rsi\n"
+    "leave\n"
 #elif defined(__aarch64__)
-        "x30\n"
-        "stp x29, x30, [sp, #-16]!\n"
-        "mov x29, sp\n"
-        "mov sp, x2\n"
-        "blr x1\n"
-        "mov sp, x29\n"
-        "ldp x29, x30, [sp], #16\n"
+    "x30\n"
+    "stp x29, x30, [sp, #-16]!\n"
+    "mov x29, sp\n"
+    "mov sp, x2\n"
+    "blr x1\n"
+    "mov sp, x29\n"
+    "ldp x29, x30, [sp], #16\n"
 #else
 #error "Seq runs on x86-64 and aarch64"
 #endif
-        "ret\n"
-        ".cfi_endproc\n"
-        ".size seq_call_on_stack, . - seq_call_on_stack\n"
-        ".popsection");
+    "ret\n"
+    ".cfi_endproc\n"
+    ".size seq_call_on_stack, . - seq_call_on_stack\n"
+    ".popsection");
 
 /* Under a limit on address space, most of it is left for the heap. */
 static size_t wanted_stack_size(void) {

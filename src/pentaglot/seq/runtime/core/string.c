@@ -37,7 +37,8 @@ Value seq_string_concat(Site site, Value left, Value right) {
         copy_bytes(string->bytes + start, seq_bytes(right), added);
         seq_release(left);
     }
-    return seal_string(string, length, before >= 0 && after >= 0 ? before + after : CHARACTERS_UNKNOWN);
+    return seal_string(string, length,
+                       before >= 0 && after >= 0 ? before + after : CHARACTERS_UNKNOWN);
 }
 
 int64_t seq_string_length(Site site UNUSED, Value string) {
@@ -52,15 +53,15 @@ bool seq_string_equal(Site site UNUSED, Value left, Value right) {
 }
 
 static inline size_t step_forward(const char *bytes, size_t offset, int64_t characters) {
-    for (; characters > 0; characters--)
-        do offset++;
+    for (; characters > 0; characters--) do
+            offset++;
         while (seq_is_continuation(bytes[offset]));
     return offset;
 }
 
 static inline size_t step_back(const char *bytes, size_t offset, int64_t characters) {
-    for (; characters > 0; characters--)
-        do offset--;
+    for (; characters > 0; characters--) do
+            offset--;
         while (seq_is_continuation(bytes[offset]));
     return offset;
 }
@@ -113,7 +114,8 @@ int64_t seq_string_find(Site site UNUSED, Value haystack, Value needle) {
 }
 
 bool seq_string_contains(Site site UNUSED, Value haystack, Value needle) {
-    return search(seq_bytes(haystack), seq_bytes(haystack) + seq_length(haystack), seq_slice(needle));
+    return search(seq_bytes(haystack), seq_bytes(haystack) + seq_length(haystack),
+                  seq_slice(needle));
 }
 
 bool seq_string_starts_with(Site site UNUSED, Value string, Value prefix) {
@@ -207,5 +209,5 @@ Value seq_string_json_escape(Site site, Value string) {
 
 Value seq_char_to_string(Site site, int64_t code) {
     char bytes[UTF8_MAX_BYTES];
-    return make_string(site, bytes, seq_utf8_encode(code, bytes), 1);
+    return seq_string_new(site, bytes, seq_utf8_encode(code, bytes));
 }

@@ -40,7 +40,8 @@ Value seq_variant_reserve(Site site, Value value, uint64_t extra) {
     uint64_t capacity = 2 * (uint64_t)variant->capacity;
     if (capacity < needed) capacity = needed;
     if (capacity > MAX_FIELDS) capacity = MAX_FIELDS;
-    variant = seq_reallocate(site, variant, variant_size(variant->capacity), variant_size(capacity));
+    variant =
+        seq_reallocate(site, variant, variant_size(variant->capacity), variant_size(capacity));
     variant->capacity = (uint32_t)capacity;
     return seq_from_object(variant);
 }
@@ -85,7 +86,8 @@ static uint32_t index_at_depth(Site site, Value stack, int64_t depth) {
 }
 
 Value seq_stack_pick(Site site, Value stack, int64_t depth) {
-    return seq_append(site, stack, seq_retain(seq_field(stack, index_at_depth(site, stack, depth))));
+    return seq_append(site, stack,
+                      seq_retain(seq_field(stack, index_at_depth(site, stack, depth))));
 }
 
 Value seq_stack_roll(Site site, Value stack, int64_t depth) {

@@ -17,7 +17,10 @@
 #define MAX_READ_BYTES (10 * MEGABYTE) /* for one io.read-n */
 #define MAX_RANDOM_BYTES 1024          /* for one crypto.random-bytes */
 
-#define MAX_DOCUMENT_DEPTH 10000                  /* of JSON and YAML that is read */
-#define MAX_DECOMPRESSED_BYTES (256 * MEGABYTE)   /* unless SEQ_MAX_DECOMPRESSED is set */
+#define MAX_JSON_DEPTH 10000
+#define MAX_DECOMPRESSED_BYTES (256 * MEGABYTE) /* unless SEQ_MAX_DECOMPRESSED is set */
+#define MAX_REGEX_NESTING 64
+#define MAX_REGEX_BYTES MEGABYTE /* of a pattern, once its counted groups are written out */
+#define MAX_REGEX_MEMORY (384 * MEGABYTE) /* for each of a search's stack and its record */
 
 #endif

@@ -204,7 +204,7 @@ Value seq_variant_new(Site site, uint32_t tag, uint64_t capacity);
 Value seq_append(Site site, Value variant, Value field);
 
 Value seq_map_make(Site site);
-Value seq_map_set(Site site, Value map, Value key, Value value); /* consumes map and value */
+Value seq_map_set(Site site, Value map, Value key, Value value);       /* consumes map and value */
 Value seq_map_put(Site site, Value map, const char *key, Value value); /* the same */
 
 /* ---- Output, faults and the end of the program ---- */

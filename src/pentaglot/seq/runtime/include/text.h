@@ -62,7 +62,7 @@ int seq_hex_digit(char digit);
 void seq_print_character(Buffer *out, uint32_t code);
 void seq_print_lossy(Buffer *out, Slice bytes); /* invalid UTF-8 becomes U+FFFD */
 void seq_print_int(Buffer *out, int64_t number);
-void seq_print_float(Buffer *out, double number); /* as `float->string` */
+void seq_print_float(Buffer *out, double number);    /* as `float->string` */
 void seq_print_symbol(Buffer *out, uint32_t number); /* without the colon */
 
 /* With JSON's escapes and no quotes. Invalid UTF-8 becomes U+FFFD. */

@@ -26,7 +26,8 @@ static int compare_range(const void *code, const void *range) {
     return (wanted > ((const Range *)range)->last) - (wanted < ((const Range *)range)->first);
 }
 
-#define FIND(code, table, compare) bsearch(&(code), table, COUNT_OF(table), sizeof *(table), compare)
+#define FIND(code, table, compare) \
+    bsearch(&(code), table, COUNT_OF(table), sizeof *(table), compare)
 
 /* Whether the nearest character to one side of `at` that is not case-ignorable is a cased one. */
 static bool borders_cased(Slice text, const char *at, int direction) {
@@ -67,7 +68,8 @@ static inline Value change_case(Site site, Value string, bool upper) {
         size_t width = seq_utf8_decode(at, &code);
         if (width == 1) seq_buffer_add_byte(&out, flip_ascii(*at, first));
         else if (upper) print_mapped(&out, code, FIND(code, UPPER, compare_mapping));
-        else if (code == CAPITAL_SIGMA && borders_cased(text, at, -1) && !borders_cased(text, at, 1))
+        else if (code == CAPITAL_SIGMA && borders_cased(text, at, -1) &&
+                 !borders_cased(text, at, 1))
             seq_print_character(&out, FINAL_SIGMA);
         else print_mapped(&out, code, FIND(code, LOWER, compare_mapping));
         at += width;
