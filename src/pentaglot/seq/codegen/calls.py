@@ -1,6 +1,7 @@
 """Decides how each function is called: convention, tail calls, stack checks and purity."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 from pentaglot.seq import graphs
 from pentaglot.seq.builtins.declaration import Inline
@@ -47,24 +48,33 @@ class CallPlan:
                 f"seq.{function.name}" + f"#{repeat}" * bool(repeat)
             )
 
-        self.tail_calls: set[Op] = set()
-        self._tail_convention = {None, *graph[None]}
-        for function in module.functions:
-            for call in filter(None, (block.tail_call for block in function.blocks)):
-                target = callee(call)
-                same_results = target is None or result_type(target) == result_type(function)
-                if same_results and self._may_recur(function, target):
-                    self.tail_calls.add(call)
-                    self._tail_convention |= {function, target}
+        self.tail_calls = dict(self._guaranteed_tail_calls(module))
+        self._tail_convention = {None, *graph[None], *self.tail_calls.values()}
+        self._tail_convention.update(map(callee, self.tail_calls))
 
         effectful = (each for each in module.functions if not _computes_only(each))
         self._impure = graphs.reaching([None, *effectful], graph)
 
-    def _may_recur(self, caller: Function, target: Function | None) -> bool:
-        return target in self._invoking or self._cycles.get(target, -1) == self._cycles.get(caller)
+    def _guaranteed_tail_calls(self, module: Module) -> Iterator[tuple[Op, Function]]:
+        """Those that could repeat without end, with their callers. Others are cheaper as calls."""
+        calls = {
+            function: [call for block in function.blocks if (call := block.tail_call)]
+            for function in module.functions
+        }
+        loops = graphs.cycles({each: list(map(callee, calls[each])) for each in calls})
+        for caller in calls:
+            for call in calls[caller]:
+                target = callee(call)
+                repeats = target in self._invoking or loops.get(target, -1) == loops.get(caller)
+                if repeats and (target is None or result_type(target) == result_type(caller)):
+                    yield call, caller
 
     def needs_stack_check(self, caller: Function, target: Function | None) -> bool:
-        return self._may_recur(caller, target) or self._heights[target] > _UNCHECKED_HEIGHT
+        return (
+            target in self._invoking
+            or self._cycles.get(target, -1) == self._cycles.get(caller)
+            or self._heights[target] > _UNCHECKED_HEIGHT
+        )
 
     def convention(self, function: Function | None) -> str:
         return "tailcc" if function in self._tail_convention else "fastcc"

@@ -7,7 +7,8 @@ from pentaglot.seq.codegen.data import quoted
 
 
 class DebugInfo:
-    def __init__(self, root: Source) -> None:
+    def __init__(self, root: Source, first_number: int) -> None:
+        self._first_number = first_number
         self._nodes: dict[str, str] = {}
         self._unit = self._node(
             f"distinct !DICompileUnit(language: DW_LANG_C, file: {self._file(root)}, "
@@ -15,7 +16,7 @@ class DebugInfo:
         )
 
     def _node(self, text: str) -> str:
-        return self._nodes.setdefault(text, f"!{len(self._nodes)}")
+        return self._nodes.setdefault(text, f"!{self._first_number + len(self._nodes)}")
 
     def _file(self, source: Source) -> str:
         name = os.fsencode(source.path or source.name)

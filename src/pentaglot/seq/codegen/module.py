@@ -23,11 +23,12 @@ class Assembly:
 
 
 @cache
-def _prelude() -> dict[str, str]:
-    """Each definition and declaration, by its name."""
+def _prelude() -> tuple[dict[str, str], list[str]]:
+    """Each definition and declaration by its name; and the metadata."""
     text = Path(__file__).with_name("prelude.ll").read_text(encoding="utf-8")
     items = re.findall(r"^define .*?^}$|^(?:declare |@)[^\n]*", text, re.MULTILINE | re.DOTALL)
-    return {_GLOBAL.findall(item)[0]: item for item in items}
+    metadata = re.findall(r"^!.*", text, re.MULTILINE)
+    return {_GLOBAL.findall(item)[0]: item for item in items}, metadata
 
 
 class ModuleWriter:
@@ -35,7 +36,7 @@ class ModuleWriter:
         self.module = module
         self.tables = tables
         self.optimised = optimised
-        self.debug = DebugInfo(module.entry.site.source) if debug else None
+        self.debug = DebugInfo(module.entry.site.source, len(_prelude()[1])) if debug else None
         self.plan = CallPlan(module)
         self.literals = Literals()
         self.units: set[str] = set()
@@ -84,14 +85,14 @@ class ModuleWriter:
         return Assembly("\n\n".join(parts), frozenset(self.units), frozenset(self._libraries))
 
     def _helpers(self, code: str) -> list[str]:
-        prelude = _prelude()
+        prelude, metadata = _prelude()
         wanted = list(dict.fromkeys(_GLOBAL.findall(code)))
         used: dict[str, str] = {}
         for name in wanted:  # grows as helpers name other helpers
             if name in prelude and name not in used and name[1:] not in self._declarations:
                 used[name] = prelude[name]
                 wanted += _GLOBAL.findall(prelude[name])
-        return list(used.values())
+        return [*used.values(), "\n".join(metadata)]
 
 
 def assemble(

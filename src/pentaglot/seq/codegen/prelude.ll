@@ -27,6 +27,13 @@ declare {i64, i1} @llvm.smul.with.overflow.i64(i64, i64)
 @text.verbatim = private unnamed_addr constant [3 x i8] c"%s\00"
 @text.underflow = private unnamed_addr constant [16 x i8] c"stack underflow\00"
 
+; A header and a field never overlap, which lets LLVM keep a length in a register.
+!0 = !{!"seq"}
+!1 = !{!"header", !0}
+!2 = !{!"field", !0}
+!3 = !{!1, !1, i64 0}
+!4 = !{!2, !2, i64 0}
+
 define internal void @fault(i32 %site, ptr %message) nounwind noreturn cold noinline {
   call void (i32, ptr, ...) @seq_fault(i32 %site, ptr @text.verbatim, ptr %message)
   unreachable
@@ -54,7 +61,7 @@ define internal ptr @member(i64 %object, i64 %offset) alwaysinline {
 
 define internal i64 @member.u32(i64 %object, i64 %offset) alwaysinline {
   %address = call ptr @member(i64 %object, i64 %offset)
-  %narrow = load i32, ptr %address
+  %narrow = load i32, ptr %address, !tbaa !3
   %wide = zext i32 %narrow to i64
   ret i64 %wide
 }
@@ -67,7 +74,7 @@ define internal i64 @object.length(i64 %object) alwaysinline {
 define internal void @object.set_length(i64 %object, i64 %length) alwaysinline {
   %address = call ptr @member(i64 %object, i64 7)
   %narrow = trunc i64 %length to i32
-  store i32 %narrow, ptr %address
+  store i32 %narrow, ptr %address, !tbaa !3
   ret void
 }
 
@@ -80,13 +87,13 @@ define internal void @object.free(i64 %object, i64 %size) alwaysinline {
 ; Another thread may be changing a shared count, but never its sign.
 define internal i32 @object.count(i64 %object) alwaysinline {
   %address = call ptr @member(i64 %object, i64 -1)
-  %count = load atomic i32, ptr %address unordered, align 4
+  %count = load atomic i32, ptr %address unordered, align 4, !tbaa !3
   ret i32 %count
 }
 
 define internal void @object.set_count(i64 %object, i32 %count) alwaysinline {
   %address = call ptr @member(i64 %object, i64 -1)
-  store i32 %count, ptr %address
+  store i32 %count, ptr %address, !tbaa !3
   ret void
 }
 
@@ -140,7 +147,7 @@ define internal i32 @shape(i64 %value) inlinehint {
   br i1 %object, label %heap, label %immediate
 heap:
   %address = call ptr @member(i64 %value, i64 3)
-  %stored = load i32, ptr %address
+  %stored = load i32, ptr %address, !tbaa !3
   ret i32 %stored
 immediate:
   %own = trunc i64 %value to i32
@@ -258,13 +265,13 @@ define internal ptr @field(i64 %variant, i64 %index) alwaysinline {
 
 define internal i64 @field.load(i64 %variant, i64 %index) alwaysinline {
   %address = call ptr @field(i64 %variant, i64 %index)
-  %value = load i64, ptr %address
+  %value = load i64, ptr %address, !tbaa !4
   ret i64 %value
 }
 
 define internal void @field.store(i64 %variant, i64 %index, i64 %value) alwaysinline {
   %address = call ptr @field(i64 %variant, i64 %index)
-  store i64 %value, ptr %address
+  store i64 %value, ptr %address, !tbaa !4
   ret void
 }
 
@@ -333,7 +340,8 @@ define internal i64 @variant.field(i32 %site, i64 %variant, i64 %at) inlinehint 
 }
 
 define internal i64 @variant.reserve(i32 %site, i64 %variant, i64 %extra) inlinehint {
-  %object = call i1 @is.object(i64 %variant)
+  %tagged = call i1 @is.object(i64 %variant)
+  %object = call i1 @llvm.expect.i1(i1 %tagged, i1 true)
   br i1 %object, label %heap, label %slow
 heap:
   %count = call i32 @object.count(i64 %variant)
@@ -348,8 +356,16 @@ heap:
 same:
   ret i64 %variant
 slow:
-  %grown = call i64 @seq_variant_reserve(i32 %site, i64 %variant, i64 %extra)
+  %grown = call i64 @variant.grow(i32 %site, i64 %variant, i64 %extra)
   ret i64 %grown
+}
+
+; Tells LLVM what the runtime guarantees, so that a loop of appends tests it only once.
+define internal i64 @variant.grow(i32 %site, i64 %variant, i64 %extra) alwaysinline {
+  %grown = call i64 @seq_variant_reserve(i32 %site, i64 %variant, i64 %extra)
+  %untagged = and i64 %grown, -8
+  %object = or i64 %untagged, 1
+  ret i64 %object
 }
 
 ; Into room that has been reserved.
@@ -374,7 +390,7 @@ define internal i64 @list.size(i64 %value) inlinehint {
   br i1 %object, label %heap, label %none
 heap:
   %address = call ptr @member(i64 %value, i64 3)
-  %kind = load i8, ptr %address
+  %kind = load i8, ptr %address, !tbaa !3
   %variant = icmp eq i8 %kind, 21
   br i1 %variant, label %list, label %none
 list:
@@ -418,7 +434,7 @@ check:
   %unshared = call i1 @llvm.expect.i1(i1 %one, i1 true)
   br i1 %unshared, label %write, label %copy
 copy:
-  %copied = call i64 @seq_variant_reserve(i32 %site, i64 %list, i64 0)
+  %copied = call i64 @variant.grow(i32 %site, i64 %list, i64 0)
   br label %write
 write:
   %own = phi i64 [%list, %check], [%copied, %copy]
@@ -500,8 +516,12 @@ define internal i64 @int.shifted(i64 %plain, i64 %tagged_count) alwaysinline {
   %fits = icmp eq i64 %back, %plain
   %counted = icmp ult i64 %tagged_count, 128
   %both = and i1 %fits, %counted
-  %result = select i1 %both, i64 %tagged, i64 0
-  ret i64 %result
+  %in_range = call i1 @llvm.expect.i1(i1 %both, i1 true)
+  br i1 %in_range, label %fine, label %out
+fine:
+  ret i64 %tagged
+out:
+  ret i64 0
 }
 
 define internal i64 @int.shift_left(i64 %tagged, i64 %tagged_count) alwaysinline {

@@ -15,6 +15,7 @@ from pentaglot.seq.types.checker import CheckedProgram
 from pentaglot.seq.types.model import Effect
 
 _SPARE_SPECIALISATIONS = 200
+_TINY_WORD = 12  # terms
 
 
 def lower(checked: CheckedProgram, root: tree.Definition, as_quotation: bool = False) -> Module:
@@ -48,9 +49,24 @@ class ProgramLowering:
             for quotation, known in each.quotations.items()
         }
         self.sizes = {definition: len(each.stacks) for definition, each in facts.items()}
+        self.tiny = self._tiny_words()
         self._specialisations_left = _SPARE_SPECIALISATIONS + sum(self.sizes.values()) // 2
         self._functions: dict[Version | tree.Quotation, Function] = {}
         self._pending: deque[Callable[[], None]] = deque()
+
+    def _tiny_words(self) -> dict[tree.Definition, int]:
+        """Their sizes, with what they call. Inlined here, their checks and counts can cancel."""
+        tiny: dict[tree.Definition, int] = {}
+        calls = self.scope.calls
+        for word, *_ in graphs.components(calls, calls.__getitem__):
+            if word not in self.scope.cycles and self.sizes.get(word, 0) <= _TINY_WORD:
+                used = (t.name for t in tree.walk(word.body) if isinstance(t, tree.Word))
+                meanings = map(self.scope.program.words.get, used)
+                callees = (each for each in meanings if isinstance(each, tree.Definition))
+                size = self.sizes.get(word, 0) + sum(tiny.get(each, 0) for each in callees)
+                if size <= _TINY_WORD:
+                    tiny[word] = size
+        return tiny
 
     def module(self, root: tree.Definition, as_quotation: bool) -> Module:
         if as_quotation:

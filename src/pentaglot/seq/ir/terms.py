@@ -227,7 +227,7 @@ class TermLowering(Builder):
 
     def _worth_inlining(self, definition: tree.Definition, is_open: bool, tail: bool) -> bool:
         if definition not in self.program.scope.cycles:
-            return is_open and self._may_inline()
+            return (is_open or definition in self.program.tiny) and self._may_inline()
         return (
             not (is_open or tail or self._returns_stack)
             and self._version is not None
