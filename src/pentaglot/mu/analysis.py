@@ -1,6 +1,7 @@
 """What can be known about a rule before it runs."""
 
 from collections.abc import Hashable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from pentaglot.mu.eval_seed import is_var
@@ -19,7 +20,7 @@ class Shape(NamedTuple):
     """A pattern as the tests that it makes and the places that it binds."""
 
     tests: dict[Path, Head]  # each after its parent's
-    sites: dict[str, list[Path]]
+    sites: dict[str, list[Path]]  # as written: the first gives the binding, and so its key order
     complete: bool  # False if the pattern goes on past what is listed
 
 
@@ -47,7 +48,18 @@ def shape_of(pattern: Mu) -> Shape:
                 parts += [((*path, key), child) for key, child in members(part)]
             else:
                 complete = False
+    for paths in sites.values():
+        if len(paths) > 1:
+            paths.sort(key=partial(_written_order, pattern))
     return Shape(tests, sites, complete)
+
+
+def _written_order(term: Mu, path: Path) -> list[int]:
+    order = []
+    for key in path:
+        order.append(key if isinstance(key, int) else list(term).index(key))
+        term = term[key]
+    return order
 
 
 def differences(left: Mu, right: Mu) -> Iterator[tuple[Mu, Mu]]:

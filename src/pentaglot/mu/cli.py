@@ -11,12 +11,13 @@ import click
 
 from pentaglot.core.cli import HELP_OPTIONS, check_files, report
 from pentaglot.core.decoding import read_source
-from pentaglot.core.diagnostics import PentaglotError, error
+from pentaglot.core.diagnostics import error
 from pentaglot.core.source import Source
 from pentaglot.mu.engine import Engine, Outcome
 from pentaglot.mu.limits import DEFAULT_MEMORY_MIB, DEFAULT_STEPS
 from pentaglot.mu.reading import parse
 from pentaglot.mu.rules import RuleSet
+from pentaglot.mu.stream import BRIEF_STEPS, Job, rewrite_stream, useful_workers
 from pentaglot.mu.values import Mu
 from pentaglot.mu.writing import dumps
 
@@ -36,6 +37,12 @@ def _rewriting(command: F) -> F:
         click.argument("rules"),
         click.argument("input", required=False),
         click.option("--jsonl", is_flag=True, help="Stream one value a line."),
+        click.option(
+            "--jobs",
+            type=click.IntRange(1, 256),
+            metavar="N",
+            help="Processes that share a large --jsonl file.  [default: one a core, up to 8]",
+        ),
         click.option("--trace", is_flag=True, help="Show each rule that fires, on stderr."),
         click.option("--self-hosted", is_flag=True, help="Use the evaluator written in Mu."),
     ]
@@ -65,6 +72,7 @@ def run(
     rules: str,
     input: str | None,
     jsonl: bool,
+    jobs: int | None,
     trace: bool,
     self_hosted: bool,
     deep: bool,
@@ -78,20 +86,23 @@ def run(
     """
     path = _input_path(rules, input)
     engine = _engine(rules, self_hosted)
-    tracer = _say if trace else None
 
-    def rewrite(value: Mu) -> str:
-        outcome = engine.run(value, steps=steps, deep=deep, trace=tracer, memory_mib=memory)
-        if trace:
-            _say(engine.describe_stall(outcome, deep))
+    def traced(value: Mu) -> str:
+        outcome = engine.run(value, steps=steps, deep=deep, trace=_say, memory_mib=memory)
+        _say(engine.describe_stall(outcome, deep))
         return engine.dumps(outcome)
 
-    _rewrite_input(path, jsonl, trace, rewrite)
+    rewrite = engine.to_json(steps=steps, deep=deep, memory_mib=memory)
+    brief = engine.to_json(steps=min(steps, BRIEF_STEPS), deep=deep, memory_mib=memory)
+    job = Job(traced, None, _announce) if trace else Job(rewrite, brief)
+    _rewrite_input(path, jsonl, job, jobs)
 
 
 @commands.command()
 @_rewriting
-def step(rules: str, input: str | None, jsonl: bool, trace: bool, self_hosted: bool) -> None:
+def step(
+    rules: str, input: str | None, jsonl: bool, jobs: int | None, trace: bool, self_hosted: bool
+) -> None:
     """Apply the first rule that matches, once.
 
     RULES and INPUT are as for `run`. If no rule matches, the value is printed as it is.
@@ -102,7 +113,8 @@ def step(rules: str, input: str | None, jsonl: bool, trace: bool, self_hosted: b
     def rewrite(value: Mu) -> str:
         return engine.dumps(Outcome(engine.step(value, trace=_say if trace else None), 1))
 
-    _rewrite_input(path, jsonl, trace, rewrite)
+    job = Job(rewrite, None, _announce) if trace else Job(rewrite, rewrite)
+    _rewrite_input(path, jsonl, job, jobs)
 
 
 @commands.command(context_settings={"ignore_unknown_options": True})  # -1 is a value
@@ -158,12 +170,22 @@ def _engine(path: str, self_hosted: bool) -> Engine:
     return SelfHostedEngine(rules)
 
 
-def _rewrite_input(path: str, jsonl: bool, trace: bool, rewrite: Callable[[Mu], str]) -> None:
-    if jsonl:
-        with _open(path) as stream:
-            _rewrite_records(stream, "<stdin>" if path == "-" else path, trace, rewrite)
-    else:
-        print(rewrite(parse(read_source(path, report), report, hint=_SEVERAL_VALUES)))
+def _announce(line: int) -> None:
+    sys.stdout.flush()
+    _say(f"line {line}:")
+
+
+def _rewrite_input(path: str, jsonl: bool, job: Job, jobs: int | None) -> None:
+    if not jsonl:
+        print(job.rewrite(parse(read_source(path, report), report, hint=_SEVERAL_VALUES)))
+        return
+    name = "<stdin>" if path == "-" else path
+    with _open(path) as stream:
+        for text in rewrite_stream(stream, name, job, report, useful_workers(stream, jobs)):
+            if text:
+                sys.stdout.write(text)
+            else:
+                sys.stdout.flush()
 
 
 def _open(path: str) -> AbstractContextManager[io.BufferedIOBase]:
@@ -173,25 +195,3 @@ def _open(path: str) -> AbstractContextManager[io.BufferedIOBase]:
         return open(path, "rb")
     except OSError as fault:
         raise error(f"cannot read {path}: {fault.strerror}") from None
-
-
-def _rewrite_records(
-    stream: io.BufferedIOBase, name: str, trace: bool, rewrite: Callable[[Mu], str]
-) -> None:
-    from pentaglot.mu.records import Records
-
-    records = Records(stream, name, report)
-    write = sys.stdout.write
-    for batch in records.batches():
-        for value in batch:
-            if trace:
-                sys.stdout.flush()
-                _say(f"line {records.number}:")
-            try:
-                write(rewrite(value) + "\n")
-            except PentaglotError as fault:
-                first = fault.diagnostics[0]
-                note = f"the record is on line {records.number} ({name}:{records.number})"
-                raise PentaglotError(first._replace(notes=(note, *first.notes))) from None
-        sys.stdout.flush()
-        gc.collect(0)

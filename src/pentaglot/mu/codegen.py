@@ -1,23 +1,25 @@
 """Python functions for the decision tree, written so that rule text cannot become code.
 
 The source holds only this module's own words and numbered names. Every key, scalar and table
-reaches it as a closure variable, so rules of one shape also share one compiled function.
+reaches it as a variable, so rules of one shape also share one compiled function.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
+from types import FunctionType
 from typing import Any
 
 from pentaglot.mu.analysis import Head, Path, differences, shape_of
 from pentaglot.mu.eval_seed import is_var
 from pentaglot.mu.rules import Rule
-from pentaglot.mu.values import CONTAINERS, Mu, members
+from pentaglot.mu.values import ALL_TYPES, CONTAINERS, Mu, members
 
 # Takes a value and `ticks`. It may take one further step for each item it draws from `ticks`.
 Function = Callable[[Mu, Iterable[None]], Any]
 
-_TYPE_NAMES: dict[type, str] = {dict: "dict", list: "list", str: "str", int: "int", float: "float"}
+_TYPES: dict[str, Any] = {kind.__name__: kind for kind in ALL_TYPES}
+_FEW_CONSTANTS = 10
 _FEW_KEYS = 4  # up to this many, `in` tests beat comparing sets
 
 
@@ -35,7 +37,12 @@ class Writer:
         return len(self._lines)
 
     def finish(self) -> Function:
-        return _maker("\n".join(self._lines), len(self._constants))(*self._constants)
+        body = "\n".join(self._lines)
+        if len(self._constants) <= _FEW_CONSTANTS:
+            return _maker(body, len(self._constants))(*self._constants)
+        # A closure pays for each of its variables at every call; globals are free until read.
+        names = {f"c{index}": value for index, value in enumerate(self._constants)}
+        return FunctionType(_maker(body, 0)().__code__.replace(), _TYPES | names)
 
     def line(self, code: str) -> None:
         self._lines.append(self._indent + code)
@@ -71,28 +78,27 @@ class Writer:
             self._fetched[path] = self.local(self.part(path))
         return self._fetched[path]
 
+    def has_type(self, subject: str, kind: type) -> str:
+        return f"type({subject}) is {kind.__name__}"
+
     def has_head(self, subject: str, head: Head) -> str:
+        """A test of a subject whose type is known to be the head's."""
         kind, key = head
-        if kind not in _TYPE_NAMES:  # null, true or false
-            return f"{subject} is {self.constant(key)}"
         if not isinstance(key, frozenset):
-            same = f"{self._key(subject, kind)} == {self.constant(key)}"
-        elif len(key) > _FEW_KEYS:
-            same = f"{subject}.keys() == {self.constant(key)}"
-        else:
-            present = [f"{self.constant(each)} in {subject}" for each in sorted(key)]
-            same = " and ".join([*present, f"len({subject}) == {len(key)}"])
-        return f"type({subject}) is {_TYPE_NAMES[kind]} and {same}"
+            return f"{self._key(subject, kind)} == {self.constant(key)}"
+        present = [f"{self.constant(each)} in {subject}" for each in sorted(key)[:_FEW_KEYS]]
+        if len(key) > _FEW_KEYS:
+            return f"{present[0]} and {subject}.keys() == {self.constant(key)}"
+        return " and ".join([*present, f"len({subject}) == {len(key)}"])
 
     def dispatch(self, subject: str, kind: type, table: Mapping[Any, Function]) -> None:
         """Goes on in the function that `table` has for the subject's head, if it has one."""
-        condition = f"type({subject}) is {_TYPE_NAMES[kind]}"
+        key = self._key(subject, kind)
         if kind is dict:
             # Collecting the keys of a vast object would cost what it weighs.
-            condition += f" and len({subject}) <= {self.constant(max(map(len, table)))}"
-        with self.block(f"if {condition}"):
-            found = self.local(f"{self.constant(table)}.get({self._key(subject, kind)})")
-            self.line(f"if {found} is not None: return {found}(value, ticks)")
+            key += f" if len({subject}) <= {max(map(len, table))} else None"
+        found = self.local(f"{self.constant(table)}.get({key})")
+        self.line(f"if {found} is not None: return {found}(value, ticks)")
 
     def build(self, body: Mu, bindings: Mapping[str, str]) -> str:
         """An expression for `body`. Its parts without variables are shared, not rebuilt."""
@@ -112,7 +118,8 @@ class Writer:
                 continue
             subject, shape = names[made["var"]], shape_of(wanted)
             for path, head in shape.tests.items():
-                conditions.append(self.has_head(self._descend(subject, path), head))
+                part = self._descend(subject, path)
+                conditions += [self.has_type(part, head[0]), self.has_head(part, head)]
             for name, paths in shape.sites.items():
                 following[name] = self._descend(subject, paths[0])
         matches = " and ".join(conditions) or "True"
@@ -149,7 +156,7 @@ class Writer:
 def _maker(body: str, constants: int) -> Callable[..., Function]:
     parameters = ", ".join(f"c{index}" for index in range(constants))
     source = f"def make({parameters}):\n def function(value, ticks):\n{body}\n return function"
-    namespace: dict[str, Any] = {}
+    namespace = dict(_TYPES)
     exec(compile(source, "<mu rules>", "exec"), namespace)
     maker: Callable[..., Function] = namespace["make"]
     return maker

@@ -1,8 +1,10 @@
 """The fast engine: rules compiled once, then run on any number of values."""
 
 import gc
+import math
 import os
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 from pentaglot.core.decoding import read_source
@@ -12,13 +14,13 @@ from pentaglot.mu.eval_seed import apply_projection, is_var
 from pentaglot.mu.identity import Comparer
 from pentaglot.mu.limits import DEFAULT_MEMORY_MIB, DEFAULT_STEPS, MAX_RESULT_CHARACTERS
 from pentaglot.mu.mu_type import assert_mu
+from pentaglot.mu.quick import MAX_QUICK_STEPS, quick_deep, quick_root
 from pentaglot.mu.rules import Rule, RuleSet
 from pentaglot.mu.run import GrowthError, Machine, Run, Tracer, firing
 from pentaglot.mu.tree import DecisionTree
-from pentaglot.mu.values import Mu
+from pentaglot.mu.values import ALL_TYPES, Mu
 from pentaglot.mu.writing import dumps, least_length
 
-_ALL_TYPES: frozenset[type] = frozenset({dict, list, str, int, float, bool, type(None)})
 _HARMLESS_COPIES = 256
 _HARMLESS_NODES = 1 << 25
 
@@ -41,8 +43,10 @@ class Engine:
         self._rules = rules.rules
         self._machine = self._assemble(rules)
         patterns = [rule.pattern.value for rule in self._rules]
-        self._matchable = _ALL_TYPES if any(map(is_var, patterns)) else set(map(type, patterns))
-        self._copies = max(map(_most_copies, self._rules), default=1)
+        self._matchable = ALL_TYPES if any(map(is_var, patterns)) else set(map(type, patterns))
+        self._harmless_steps = _harmless_steps(rules)
+        rewrite = self._machine.rewrite
+        self._quick = {False: quick_root(rewrite), True: quick_deep(rewrite, self._matchable)}
 
     def _assemble(self, rules: RuleSet) -> Machine:
         comparer = Comparer()
@@ -80,26 +84,57 @@ class Engine:
         memory_mib: int = DEFAULT_MEMORY_MIB,
     ) -> Outcome:
         """Rewrites `value` until it stalls, or raises StepLimitError, CycleError or GrowthError."""
+        return Outcome(*self._runner(steps, deep, trace, memory_mib)(value))
+
+    def to_json(
+        self,
+        *,
+        steps: int = DEFAULT_STEPS,
+        deep: bool = False,
+        memory_mib: int = DEFAULT_MEMORY_MIB,
+    ) -> Callable[[Mu], str]:
+        """A function that is `run` and then `dumps`, with the least overhead for each value."""
+        run, harmless = self._runner(steps, deep, None, memory_mib), self._harmless_steps
+
+        def run_to_json(value: Mu) -> str:
+            value, taken = run(value)
+            return dumps(value) if taken <= harmless else self.dumps(Outcome(value, taken))
+
+        return run_to_json
+
+    def _runner(
+        self, steps: int, deep: bool, trace: Tracer | None, memory_mib: int
+    ) -> Callable[[Mu], tuple[Mu, int]]:
         if steps < 0:
             raise ValueError("steps cannot be negative")
-        run = Run(self._machine, steps, memory_mib, trace)
+        machine = self._machine
+        forget = machine.comparer.forget
+        quick = self._quick[deep] if trace is None and steps >= MAX_QUICK_STEPS else None
+
+        def run(value: Mu) -> tuple[Mu, int]:
+            try:
+                ended = quick(value) if quick else None
+                return ended or self._run(value, Run(machine, steps, memory_mib, trace), deep)
+            finally:
+                forget()
+
+        return run
+
+    def _run(self, value: Mu, run: Run, deep: bool) -> tuple[Mu, int]:
         # Values have no cycles to collect, and looking for them would triple the time.
         collecting = gc.isenabled()
         gc.disable()
         try:
             value = rewrite_deep(value, run, self._matchable) if deep else run.settle(value)
         finally:
-            self._machine.comparer.forget()
             if collecting:
                 gc.enable()
-        return Outcome(value, run.steps)
+        return value, run.steps
 
     def dumps(self, outcome: Outcome) -> str:
         """The outcome's value as JSON. Raises GrowthError if its shared parts make that vast."""
         value, steps = outcome
-        multiplied = self._copies > 1 and self._copies ** min(steps, 64) > _HARMLESS_COPIES
-        suspect = multiplied or steps * self._machine.largest_body > _HARMLESS_NODES
-        if suspect and least_length(value) > MAX_RESULT_CHARACTERS:
+        if steps > self._harmless_steps and least_length(value) > MAX_RESULT_CHARACTERS:
             raise GrowthError(
                 Diagnostic(
                     f"the result is longer than the limit of {MAX_RESULT_CHARACTERS} characters",
@@ -126,6 +161,13 @@ def load(path: str | os.PathLike[str]) -> Engine:
 
 def largest_body(rules: RuleSet) -> int:
     return max((rule.body.size for rule in rules.rules), default=1)
+
+
+def _harmless_steps(rules: RuleSet) -> float:
+    """How many steps are sure to leave a value's text in proportion to its input's."""
+    copies = max(map(_most_copies, rules.rules), default=1)
+    doubling = math.log(_HARMLESS_COPIES, copies) if copies > 1 else math.inf
+    return min(doubling, _HARMLESS_NODES / largest_body(rules))
 
 
 def _most_copies(rule: Rule) -> int:

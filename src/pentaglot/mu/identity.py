@@ -79,9 +79,7 @@ class Comparer:
             return _digest_of((value,))
         digests = self._digests
         digests.sweep()
-        for node in bottom_up(value, digests):
-            self._spend(_DIGEST_FUEL * (1 + len(node)))
-            assert_members(node)
+        for node in bottom_up(value, digests, self._admit):
             shape: object
             if type(node) is dict:
                 shape = {key: _stand_in(node[key], digests) for key in sorted(node)}
@@ -89,6 +87,10 @@ class Comparer:
                 shape = [_stand_in(child, digests) for child in node]
             digests[id(node)] = node, _digest_of(shape)
         return digests[id(value)][1]
+
+    def _admit(self, container: Mu) -> None:
+        self._spend(_DIGEST_FUEL * (1 + len(container)))
+        assert_members(container)
 
     def _walk(self, left: Mu, right: Mu, budget: float) -> bool | None:
         verdict, work = compare(left, right, budget)

@@ -54,6 +54,42 @@ scan: Callable[[str, int], tuple[Mu, int]] = _DECODER.scan_once  # type: ignore[
 SCAN_FAULTS = (ValueError, StopIteration, RecursionError)
 
 
+def scan_lines(lines: list[str]) -> list[Mu] | None:
+    """The value on each line, quickly; or None if any line needs a closer look.
+
+    The lines are read as one list, which lets them share their keys. A NaN, which no line may hold,
+    is put between them to prove that each held exactly one value.
+    """
+    objects: list[Mu] = []
+    gaps: list[str] = []
+
+    def keep(made: Mu) -> Mu:
+        objects.append(made)
+        return made
+
+    def gap(word: str) -> object:
+        gaps.append(word)
+        return ...
+
+    text = "[" + ",NaN,\n".join(lines) + "]"
+    try:
+        items = json.loads(text, parse_float=_finite, parse_constant=gap, object_hook=keep)
+    except SCAN_FAULTS:
+        return None
+    if len(gaps) != len(lines) - 1 or items[1::2] != [...] * len(gaps):
+        return None
+    values: list[Mu] = items[::2]
+    whole = len(values) == len(lines) and _has_no_more_keys(text, sum(map(len, objects)))
+    return values if whole else None
+
+
+def _has_no_more_keys(text: str, count: int) -> bool:
+    """True if `text` surely has no more keys than the `count` that came out, so none repeats."""
+    if text.count(":") == count:
+        return True
+    return text.count('":') == count and " :" not in text and "\t" not in text
+
+
 def parse(source: Source, warn: Warn | None = None, *, hint: str = "") -> Mu:
     """The one value in `source`. `hint` is the help to give if there are several.
 

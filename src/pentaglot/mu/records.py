@@ -2,19 +2,30 @@
 
 import codecs
 import io
-import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from pentaglot.core.decoding import sniff_encoding
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, error, warning
-from pentaglot.core.source import Source, Span
+from pentaglot.core.source import Source
 from pentaglot.mu.limits import MAX_RECORD_CHARACTERS
-from pentaglot.mu.reading import SCAN_FAULTS, parse, scan
+from pentaglot.mu.reading import SCAN_FAULTS, parse, scan, scan_lines
 from pentaglot.mu.values import Mu
 
 _CHUNK_BYTES = 1 << 16
-_UNDECODED = re.compile("[\udc80-\udcff]")
 _ONE_A_LINE = "--jsonl takes one whole value on each line"
+
+
+class Batch(NamedTuple):
+    """Whole lines that arrived together."""
+
+    first_line: int
+    text: str  # with no final line end
+
+    def clean_values(self) -> list[Mu] | None:
+        """Its records, quickly; or None if any calls for an error or a warning."""
+        lines = list(filter(None, self.text.split("\n")))
+        return scan_lines(lines) if _is_decoded(self.text) else None
 
 
 class _Line(Source):
@@ -32,40 +43,47 @@ class _Line(Source):
 
 
 class Records:
-    """The records of a stream. `span` is the line of the latest."""
-
     def __init__(self, stream: io.BufferedIOBase, name: str, warn: Warn) -> None:
         self._stream = stream
         self._name = name
         self._warn = warn
         self._warned: set[str] = set()
-        self._line = ""
-        self.number = 0
+        self._next_line = 1
 
-    @property
-    def span(self) -> Span:
-        source = _Line(self._line, self._name, self.number)
-        return source.span(0, len(source.text))
-
-    def batches(self) -> Iterator[Iterator[Mu]]:
-        """The records, grouped as they arrived: asking for the next group may wait for input."""
+    def batches(self) -> Iterator[Batch]:
+        """Asking for the next batch may wait for input."""
         unfinished: list[str] = []
         length = 0
         for text in self._texts():
-            *lines, rest = text.split("\n")
-            length += len(lines[0] if lines else rest)
+            lines, line_end, rest = text.rpartition("\n")
+            length += text.find("\n") if line_end else len(text)
             if length > MAX_RECORD_CHARACTERS:
                 raise error(
-                    f"line {self.number + 1} of {self._name} is longer than the limit of "
+                    f"line {self._next_line} of {self._name} is longer than the limit of "
                     f"{MAX_RECORD_CHARACTERS} characters",
                     help=_ONE_A_LINE,
                 )
-            if lines:
-                lines[0] = "".join([*unfinished, lines[0]])
+            if line_end:
+                yield Batch(self._next_line, "".join([*unfinished, lines]))
+                self._next_line += lines.count("\n") + 1
                 unfinished, length = [], len(rest)
-                yield self._values(lines)
             unfinished.append(rest)
-        yield self._values(["".join(unfinished)])
+        if length:
+            yield Batch(self._next_line, "".join(unfinished))
+
+    def values(self, batch: Batch) -> Iterator[tuple[int, Mu]]:
+        """Each record, after the number of its line. Raises on reaching a bad one."""
+        for number, line in enumerate(batch.text.split("\n"), batch.first_line):
+            if not _is_decoded(line):
+                line = self._as_windows_1252(line, number)
+            try:
+                value, end = scan(line, 0)
+            except SCAN_FAULTS:
+                value, end = None, -1
+            if end == len(line):
+                yield number, value
+            elif line.strip(" \t\ufeff"):
+                yield number, self._parse(line, number)
 
     def _texts(self) -> Iterator[str]:
         data = self._stream.read1(_CHUNK_BYTES)
@@ -80,43 +98,27 @@ class Records:
                 yield decoder.decode(data)
                 data = self._stream.read1(_CHUNK_BYTES)
             yield decoder.decode(b"", final=True)
-        except UnicodeDecodeError as fault:
-            before = fault.object[: fault.start].decode(fault.encoding, "replace")
-            number = self.number + 1 + before.count("\n")
+        except UnicodeError as fault:
             raise error(
-                f"line {number} of {self._name} is not valid {encoding.upper()}: {fault.reason}",
+                f"{self._name} is not valid {encoding.upper()}, at or after line {self._next_line}",
                 help="the file may be cut short or damaged; save it again as UTF-8",
-            ) from None
+            ) from fault
 
-    def _values(self, lines: list[str]) -> Iterator[Mu]:
-        for line in lines:
-            self.number += 1
-            self._line = line
-            if not line.isascii() and _UNDECODED.search(line):
-                line = self._as_windows_1252(line)
-            try:
-                value, end = scan(line, 0)
-            except SCAN_FAULTS:
-                value, end = None, -1
-            if end == len(line):
-                yield value
-            elif line.strip(" \t\ufeff"):
-                yield self._parse()
-
-    def _parse(self) -> Mu:
+    def _parse(self, line: str, number: int) -> Mu:
         try:
-            return parse(self.span.source, self._warn_of_repeat, hint=_ONE_A_LINE)
+            return parse(_Line(line, self._name, number), self._warn_of_repeat, hint=_ONE_A_LINE)
         except PentaglotError as fault:
-            note = f"line {self.number} is not a record; {_ONE_A_LINE}"
-            diagnostic = fault.diagnostics[0]
-            notes = () if diagnostic.help == _ONE_A_LINE else (note,)
-            raise PentaglotError(diagnostic._replace(notes=notes)) from None
+            first = fault.diagnostics[0]
+            note = f"line {number} is not a record; {_ONE_A_LINE}"
+            help = "" if first.help == _ONE_A_LINE else first.help
+            raise PentaglotError(first._replace(notes=(note,), help=help)) from None
 
-    def _as_windows_1252(self, line: str) -> str:
-        self._line = line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+    def _as_windows_1252(self, line: str, number: int) -> str:
+        line = line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
         message = f"{self._name} has lines that are not UTF-8, so they are read as Windows-1252"
-        self._warn_once("encoding", warning(message, self.span, help="save it as UTF-8"))
-        return self._line
+        span = _Line(line, self._name, number).span(0, len(line))
+        self._warn_once("encoding", warning(message, span, help="save it as UTF-8"))
+        return line
 
     def _warn_of_repeat(self, diagnostic: Diagnostic) -> None:
         self._warn_once("repeated key", diagnostic)
@@ -125,3 +127,12 @@ class Records:
         if kind not in self._warned:
             self._warned.add(kind)
             self._warn(diagnostic)
+
+
+def _is_decoded(text: str) -> bool:
+    """False if the text holds the stand-ins for bytes that were not UTF-8."""
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        return False
+    return True

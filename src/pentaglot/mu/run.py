@@ -17,7 +17,7 @@ from pentaglot.mu.writing import preview
 # Looking for a cycle at every step would cost more than the steps. Instead, each time their count
 # doubles, the run looks ahead for the current value with a small share of the work done so far.
 _FIRST_LOOK = 4096
-_STEPS_PER_FUEL = 32
+_STEPS_PER_FUEL = 64
 _LAST_LOOK_FUEL = 500_000  # at the step limit, to tell a cycle from a long run
 _TRACED_FUEL_PER_STEP = 64  # a trace should end soon after it starts to repeat itself
 

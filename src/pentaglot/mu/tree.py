@@ -12,18 +12,16 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from pentaglot.mu import analysis
-from pentaglot.mu.analysis import Head, Path, Shape
+from pentaglot.mu.analysis import Path, Shape
 from pentaglot.mu.codegen import Function, Writer
 from pentaglot.mu.eval_seed import NO_MATCH, match, substitute
 from pentaglot.mu.identity import Comparer
 from pentaglot.mu.rules import Rule
 from pentaglot.mu.values import Mu
 
-_FEW_HEADS = 4  # of one type; more go in a table
-_FUNCTION_LINES = 60  # past this, a branch goes on in a function of its own
-_COPIED_RULES = (
-    8  # more rules that skip a test get their own tree, instead of a place in each branch
-)
+_FEW_HEADS = 8  # of one type; more go in a table
+_FUNCTION_LINES = 80  # past this, a branch goes on in a function of its own
+_COPIED_RULES = 8  # that skip a test; more get their own tree, not a place in every branch
 _MAX_CALL_DEPTH = 100  # functions within functions; past it the remaining rules are tried in turn
 _SPARE_WORK = 50_000  # functions to compile and pairs of rules to compare, besides a few per rule
 
@@ -118,21 +116,17 @@ class DecisionTree:
             cases.setdefault(kind, {}).setdefault(key, []).append(row)
         subject = code.fetch(path)
         for kind, by_key in cases.items():
-            table: dict[Hashable, Function] = {}
-            for key, wanting in by_key.items():
-                if default.rows:
-                    wanting = sorted([*wanting, *default.rows], key=attrgetter("place"))
-                branch = _Branch(wanting, *default[1:])
-                if len(by_key) > _FEW_HEADS:
-                    self._defer(table, key, branch)
-                else:
-                    self._write_case(code, subject, (kind, key), branch)
-            if table:
-                code.dispatch(subject, kind, table)
-
-    def _write_case(self, code: Writer, subject: str, head: Head, branch: _Branch) -> None:
-        with code.block(f"if {code.has_head(subject, head)}"):
-            self._write(code, branch)
+            with code.block(f"if {code.has_type(subject, kind)}"):
+                table: dict[Hashable, Function] = {}
+                for key, wanting in by_key.items():
+                    branch = _Branch(_merged(wanting, default.rows), *default[1:])
+                    if len(by_key) > _FEW_HEADS:
+                        self._defer(table, key, branch)
+                    else:
+                        with code.block(f"if {code.has_head(subject, (kind, key))}"):
+                            self._write(code, branch)
+                if table:
+                    code.dispatch(subject, kind, table)
 
     def _write_race(self, code: Writer, branch: _Branch, *groups: list[_Row]) -> None:
         """Asks each group for its first match, and takes the earlier."""
@@ -219,3 +213,7 @@ class DecisionTree:
             return len(self._rules) if branch.selecting else value
 
         return first_match
+
+
+def _merged(rows: Sequence[_Row], others: Sequence[_Row]) -> Sequence[_Row]:
+    return sorted([*rows, *others], key=attrgetter("place")) if others else rows

@@ -5,13 +5,14 @@ Values share their parts freely, so nothing here or elsewhere changes one in pla
 
 import math
 from collections import deque
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import Any, TypeAlias
 
 # Code tells the kinds apart by `type(value) is ...`, so that True is never taken for 1.
 Mu: TypeAlias = Any
 
-CONTAINERS = frozenset({list, dict})
+CONTAINERS: frozenset[type] = frozenset({list, dict})
+ALL_TYPES = CONTAINERS | {type(None), bool, int, float, str}
 
 
 def children(container: Mu) -> Any:
@@ -23,10 +24,13 @@ def members(container: Mu) -> Iterator[tuple[Any, Mu]]:
     return iter(container.items()) if type(container) is dict else enumerate(container)
 
 
-def bottom_up(value: Mu, known: Container[int]) -> Iterator[Mu]:
+def bottom_up(
+    value: Mu, known: Container[int], entering: Callable[[Mu], None] | None = None
+) -> Iterator[Mu]:
     """The containers in `value` whose ids are not `known`, each after its children.
 
-    The caller adds each id to `known` as it goes, so a shared part is visited once.
+    The caller adds each id to `known` as it goes, so a shared part is visited once. `entering`
+    sees each container on the way down.
     """
     stack = [value] if type(value) in CONTAINERS else []
     entered: set[int] = set()
@@ -39,6 +43,8 @@ def bottom_up(value: Mu, known: Container[int]) -> Iterator[Mu]:
             yield stack.pop()
         else:
             entered.add(identity)
+            if entering:
+                entering(stack[-1])
             for child in children(stack[-1]):
                 if type(child) in CONTAINERS:
                     if id(child) in entered:

@@ -15,9 +15,12 @@ from pentaglot.mu.values import CONTAINERS, Mu, bottom_up, children
 _SAFE_RECURSION = 10_000
 _WORDS = {None: "null", True: "true", False: "false"}
 
-_encode = json.JSONEncoder(
-    ensure_ascii=False, check_circular=False, allow_nan=False, separators=(",", ":")
-).encode
+_ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False)
+
+# `JSONEncoder.encode` builds one of these at every call, which is half the cost of a small record.
+_chunks = json.encoder.c_make_encoder(  # type: ignore[attr-defined]
+    None, _ENCODER.default, encode_basestring, None, ":", ",", False, False, False
+)
 
 
 def json_module_is_safe() -> bool:
@@ -29,7 +32,7 @@ def dumps(value: Mu) -> str:
     """One line of JSON with no spaces, keys in their order and Unicode as it is."""
     if json_module_is_safe():
         try:
-            return _encode(value)
+            return "".join(_chunks(value, 0))
         except (RecursionError, ValueError):
             pass  # too deep, or an integer too long
     return "".join(_pieces(value))
@@ -120,4 +123,4 @@ def _leaf(value: Mu, clip: int | None) -> str:
         if clip is not None and value.bit_length() > 64 * clip:
             return f"<an integer of about {value.bit_length() * 30103 // 100000} digits>"
         return write_integer(value)
-    return _WORDS[value] if value is None or type(value) is bool else _encode(value)
+    return _WORDS[value] if value is None or type(value) is bool else _ENCODER.encode(value)
