@@ -1,1 +1,12 @@
-"""paramath"""
+"""Paramath: procedural maths, compiled into lines for a scientific calculator.
+
+>>> from pentaglot import paramath
+>>> program = paramath.compile("return x ** 2 * y")
+>>> program(x=3, y=2), program.grad(x=3, y=2)
+([18.0], [{'x': 12.0, 'y': 9.0}])
+"""
+
+from pentaglot.paramath.program import Listing, Program, compile
+from pentaglot.paramath.schedule import Line
+
+__all__ = ["Line", "Listing", "Program", "compile"]

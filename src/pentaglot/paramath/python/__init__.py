@@ -1,0 +1,1 @@
+"""The Python of `:=` lines: `vetting` decides what is safe, and `runner` runs it."""
