@@ -125,6 +125,7 @@ class ParamathLexer(_Lexer):
     aliases = ("paramath", "pm")
     filenames = _files_of("paramath")
     indent = "    "
+    priority = 0.2  # `.pm` is also Perl's and Promela's; given the text, `analyse_text` decides
 
     _functions = (
         "sin cos tan arcsin arccos arctan asin acos atan abs sqrt sign max min max0 min0 mod frac"
@@ -153,6 +154,11 @@ class ParamathLexer(_Lexer):
             _ANYTHING_ELSE,
         ]
     }
+
+    @staticmethod
+    def analyse_text(text: str) -> float:
+        returns = re.search(r"^return\b[^;\n]*$", text, re.MULTILINE)
+        return 0.4 if returns and "$" not in text else 0.0
 
 
 class SeamLexer(_Lexer):

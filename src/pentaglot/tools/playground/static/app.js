@@ -188,7 +188,8 @@ function viewCard({ title, content, kind }) {
   body.setAttribute("aria-label", title);
   if (kind === "svg") {
     const src = `data:image/svg+xml;charset=utf-8,${encodeURIComponent(content)}`;
-    body.append(element("img", { src, alt: title, decoding: "sync" }));
+    const className = content.includes("prefers-color-scheme") ? "" : "paper";
+    body.append(element("img", { src, className, alt: title, decoding: "sync" }));
   } else {
     body.append(element("pre", {}, content));
   }
