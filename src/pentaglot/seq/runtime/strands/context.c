@@ -22,7 +22,7 @@ ASSEMBLY_FUNCTION(seq_swap_stacks,
                   "mov %rsp, (%rdi)\n"
                   "mov %rsi, %rsp\n"
                   "pop %r15\n pop %r14\n pop %r13\n pop %r12\n pop %rbx\n pop %rbp\n"
-                  "ret\n");
+                  "pop %rcx\n notrack jmp *%rcx\n"); /* a `ret` would always be mispredicted */
 
 ASSEMBLY_FUNCTION(seq_context_entry,
                   ".cfi_startproc\n .cfi_undefined %rip\n" /* ends a debugger's backtrace */

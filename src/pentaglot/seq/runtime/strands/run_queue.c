@@ -28,9 +28,8 @@ static Strand *take_one(RunQueue *victim) {
 }
 
 bool seq_run_queue_steal(RunQueue *thief, RunQueue *victim) {
-    if (!is_backed_up(victim)) return false;
+    if (!is_backed_up(victim) || !spin_try_lock(&victim->lock)) return false;
     StrandList loot = {0};
-    spin_lock(&victim->lock);
     size_t count = (PEEK(victim->length) + 1) / 2;
     if (count > MOST_STOLEN) count = MOST_STOLEN;
     for (size_t i = 0; i < count; i++) strands_append(&loot, take_one(victim));
