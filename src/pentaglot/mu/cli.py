@@ -111,6 +111,8 @@ def step(
     engine = _engine(rules, self_hosted)
 
     def rewrite(value: Mu) -> str:
+        if trace and engine.select(value) is None:
+            _say("no rule matches")
         return engine.dumps(Outcome(engine.step(value, trace=_say if trace else None), 1))
 
     job = Job(rewrite, None, _announce) if trace else Job(rewrite, rewrite)

@@ -33,7 +33,9 @@ class Outcome(NamedTuple):
 class Engine:
     """Runs a list of projections, or a seed. Raises PentaglotError if they are malformed.
 
-    A result shares parts with the input and with the rules: copy it before changing it in place.
+    Values must be Mu, as `loads` gives them; checking would cost what they weigh, so it is left to
+    `mu_type.assert_mu`. A result shares parts with the input and with the rules: copy it before
+    changing it in place.
     """
 
     def __init__(self, rules: Mu | RuleSet) -> None:

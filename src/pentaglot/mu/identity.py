@@ -48,10 +48,16 @@ class Comparer:
     and remembered, so a value built around old parts costs only its new ones.
     """
 
-    def __init__(self, fuel: float = math.inf) -> None:
-        self._fuel = fuel
+    def __init__(self) -> None:
+        self._fuel = math.inf
         self._digests: Memo[bytes] = Memo()
         self._walks_left = _HEAVY_WALKS
+
+    def with_fuel(self, fuel: int) -> "Comparer":
+        """One that knows what this one knows, and raises OutOfFuelError after that much work."""
+        limited = Comparer()
+        limited._fuel, limited._digests = fuel, self._digests
+        return limited
 
     def forget(self) -> None:
         """Lets go of every value, as between one run and the next."""

@@ -163,7 +163,7 @@ class Run:
 
     def _look_for_cycle(self, value: Mu, steps: int, fuel: int) -> None:
         """Raises if `value` comes back within `steps`, as far as `fuel` lets it see."""
-        same = Comparer(fuel).same
+        same = self.machine.comparer.with_fuel(fuel).same
         try:
             for length, later in enumerate(islice(self._future(value), min(steps, fuel)), 1):
                 if same(value, later):

@@ -19,7 +19,9 @@ from pentaglot.mu.engine import Engine
 from pentaglot.mu.formatter import format_source
 from pentaglot.mu.reading import parse
 from pentaglot.mu.rules import RuleSet
+from pentaglot.mu.run import StepLimitError
 from pentaglot.mu.session import MuSession, first_steps, result_text
+from pentaglot.mu.values import Mu
 
 # Each example's file in samples/, and its input.
 _EXAMPLES = {
@@ -57,13 +59,11 @@ class Service(LanguageService):
         if not input.text.strip():
             raise error("the rules need a value to rewrite", help="put some JSON in the input box")
         value = parse(input, warn)
-        # The page has no --deep switch, and a value that no rule matches has no steps to show.
-        deep = engine.select(value) is None
-        steps = first_steps(engine, value, deep)
-        if deep:
-            steps = f"no rule matches at the root, so this is a run with --deep\n{steps}"
-        yield View("Steps", steps)
-        yield View("Result", result_text(engine, value, deep))
+        # The page has no --deep switch, so it is tried when a plain run would do nothing.
+        deep = engine.select(value) is None and _changes_inside(engine, value)
+        mode = " with --deep" if deep else ""
+        yield View(f"Steps{mode}", first_steps(engine, value, deep))
+        yield View(f"Result{mode}", result_text(engine, value, deep))
 
     def hover(self, source: Source, offset: int) -> Hover | None:
         return editing.hover(source, offset)
@@ -76,3 +76,11 @@ class Service(LanguageService):
 
     def symbols(self, source: Source) -> Sequence[Symbol]:
         return editing.symbols(source)
+
+
+def _changes_inside(engine: Engine, value: Mu) -> bool:
+    try:
+        engine.run(value, deep=True, steps=0)
+    except StepLimitError:
+        return True
+    return False
