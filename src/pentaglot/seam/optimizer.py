@@ -222,7 +222,7 @@ class _Rewriter:
                 skip = held[0] is even and at + 1 < len(steps) and is_word(steps[at + 1], Op.DROP)
                 # Copying α₋ alone will do when nothing ever looks beneath it.
                 if skip or (held[0] is odd and reach[at + 1] >= self._after[step].depth - 1):
-                    done[start:] = [Word(step.span, Op.DUP)]
+                    done[start:] = [self._standing_for(done[start], Word(step.span, Op.DUP))]
                     self.rules["R4"] += 1
                     continue
             done.append(step)

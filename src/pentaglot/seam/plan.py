@@ -92,9 +92,16 @@ class Plan:
     value_count: int = 0
 
 
-def flatten(instructions: list[Instruction]) -> Iterator[Instruction]:
-    for instruction in instructions:
-        yield instruction
-        if isinstance(instruction, Branch):
-            yield from flatten(instruction.then)
-            yield from flatten(instruction.otherwise)
+def values_read(instructions: list[Instruction]) -> Iterator[Value]:
+    for each in instructions:
+        match each:
+            case Apply():
+                yield from each.operands
+            case Scan():
+                yield each.query
+            case Limit():
+                yield each.results
+            case Branch():
+                yield from each.energies
+                yield from values_read(each.then + each.otherwise)
+                yield from (value for merge in each.merges for value in merge[1:])

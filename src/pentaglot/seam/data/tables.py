@@ -18,10 +18,10 @@ from pentaglot.seam.data.matrix import Matrix, not_finite, ragged
 
 _SAMPLE = 50  # lines that decide the separator and the layout
 _LABEL_HEADINGS = {"", "id", "label", "name", "index", "unnamed: 0"}
-_CONTENT_LINE = re.compile(r"^(?![ \t]*#(?![A-Z/]+[0-9]?[!?A]))(?![\s,;|\"]*?$)(.+)", re.MULTILINE)
+_CONTENT_LINE = re.compile(r"^(?![ \t]*#+(?:\s|$))(?![\s,;|\"]*?$)(.+)", re.MULTILINE)
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
-_MISSING = re.compile(r"(?i)|n/?a|null|none|-|#.*")
+_MISSING = re.compile(r"(?i)|n/?a|null|none|-|#n/a|#.*[!?]")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?"),
     ",": re.compile(r"[-+]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"),
@@ -157,7 +157,7 @@ def _is_data(cells: list[str]) -> bool:
     numbers = sum(map(_is_number, cells))
     if numbers and not _is_number(cells[0]) and len(cells) > 2:
         return numbers * 2 >= len(cells)
-    return numbers > 0
+    return numbers > 0 or all(_MISSING.fullmatch(cell.strip()) for cell in cells)
 
 
 def _is_numbered_header(sample: list[_Record], warn: Warn) -> bool:
@@ -170,11 +170,12 @@ def _is_numbered_header(sample: list[_Record], warn: Warn) -> bool:
     if not has_corner and len(cells) > 2 and all("." in cell for cell in sample[1].cells):
         warn(
             warning(
-                "this line looks like numbered column headings, but it is read as row 0",
+                "this line looks like numbered column headings, so it is skipped",
                 sample[0].span,
-                help="if it is a header, delete it; pandas leaves it out with header=False",
+                help="if it is a vector, write its first number as 0.0",
             )
         )
+        return True
     return has_corner
 
 

@@ -137,8 +137,7 @@ def _is_ours(name: str) -> bool:
 @contextmanager
 def _writing(folder: str) -> Iterator[None]:
     """Keeps other writers out, and removes files that the manifest does not list."""
-    handle = os.open(folder, os.O_RDONLY)
-    try:
+    with _opened_folder(folder) as handle:
         try:
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -147,11 +146,17 @@ def _writing(folder: str) -> Iterator[None]:
         earlier = set(os.listdir(folder))
         try:
             yield
-            os.fsync(handle)
         except OSError as failure:
             raise error(f"cannot write the index {folder}: {failure.strerror}") from None
         finally:
             _sweep(folder, earlier)
+
+
+@contextmanager
+def _opened_folder(folder: str) -> Iterator[int]:
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        yield handle
     finally:
         os.close(handle)
 
@@ -189,7 +194,10 @@ def _commit(
             )
             start = stop
     manifest = manifest._replace(shards=tuple(shards))
-    write_manifest(folder, manifest)
+    with _opened_folder(folder) as handle:
+        os.fsync(handle)  # after a power cut too, the shards must be there if the manifest is
+        write_manifest(folder, manifest)
+        os.fsync(handle)
     return manifest
 
 

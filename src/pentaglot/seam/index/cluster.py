@@ -62,8 +62,7 @@ class ClusterIndex(Database):
         futures: list[Any] = []
         try:
             futures += self._submit(queries, k)
-            self._await(futures)
-            for ids, scores in self._client.gather(futures):
+            for ids, scores in self._gather(futures):
                 query = np.repeat(np.arange(len(queries)), ids.shape[1])
                 ranking.add(query, ids.ravel(), scores.ravel())
         except PentaglotError:
@@ -105,12 +104,13 @@ class ClusterIndex(Database):
             time.sleep(0.1)
         return workers
 
-    def _await(self, futures: list[Any]) -> None:
+    def _gather(self, futures: list[Any]) -> Any:
         """The scheduler gives a dead worker's shards to the others, as long as there are any."""
         while True:
             try:
-                self._dask.wait(futures, timeout=1)
-                return
+                with self._client.as_current():
+                    self._dask.wait(futures, timeout=1)
+                return self._client.gather(futures)
             except TimeoutError:
                 self._workers()
 

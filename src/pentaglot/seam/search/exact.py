@@ -26,6 +26,7 @@ def measure(
     native: bool,
     squares: bool = False,
     sums: bool = False,
+    prefetch: bool = True,
 ) -> Measures:
     """Measures the (query numbers, row numbers) in `pairs`; without them, query 0 and every row."""
     count = len(rows) if pairs is None else len(pairs[0])
@@ -33,7 +34,7 @@ def measure(
     if native and rows.strides[1] == rows.itemsize:
         from pentaglot.seam.search.kernels import measure_natively
 
-        measure_natively(rows, queries, pairs, found)
+        measure_natively(rows, queries, pairs, found, prefetch)
         return found
     step = max(_NUMPY_BLOCK // rows.shape[1], 1)
     with np.errstate(all="ignore"):

@@ -17,8 +17,13 @@ from pentaglot.seam.search.quantised import CODE_OFFSET, TILE_ROWS
 if TYPE_CHECKING:
     from pentaglot.seam.search.exact import Measures
 
-_PREFETCH_BYTES = 4096
-_CACHE_LINE = 64
+_PREFETCH = """  %fetches = icmp ne i64 %ahead, 0
+  br i1 %fetches, label %fetch, label %body
+fetch:
+  %line = getelementptr i8, ptr %block, i64 %ahead
+  %next_line = getelementptr i8, ptr %line, i64 64
+  call void @llvm.prefetch(ptr %line, i32 0, i32 2, i32 1)
+  call void @llvm.prefetch(ptr %next_line, i32 0, i32 2, i32 1)"""
 
 
 class InstructionSet(NamedTuple):
@@ -99,7 +104,7 @@ def scan_kernel(name: str | None) -> ScanKernel:
             help=f"it has {', '.join(available)} and numpy",
         )
     chosen = INSTRUCTION_SETS[name]
-    return ScanKernel(name, chosen.query_levels, _compiled(scan_ir(chosen), "scan", 14))
+    return ScanKernel(name, chosen.query_levels, _compiled(scan_ir(chosen), "scan", 15))
 
 
 def scan_ir(chosen: InstructionSet) -> str:
@@ -124,16 +129,17 @@ def _products(lanes: int, queries: int) -> Iterator[str]:
     """A function that multiplies a tile by that many queries, with all the sums in registers."""
     parts = range(TILE_ROWS // lanes)
     pairs = [(query, part) for query in range(queries) for part in parts]
-    yield f"define internal void @products_{queries}(ptr %tile, i64 %quads, ptr %codes, ptr %out)"
-    yield "{\nentry:\n  br label %loop\nloop:"
-    yield "  %quad = phi i64 [0, %entry], [%next, %loop]"
+    yield f"define internal void @products_{queries}("
+    yield "    ptr %tile, i64 %quads, ptr %codes, ptr %out, i64 %ahead) {"
+    yield "entry:\n  br label %loop\nloop:"
+    yield "  %quad = phi i64 [0, %entry], [%next, %body]"
     for query, part in pairs:
         name = f"{query}.{part}"
-        yield f"  %sums{name} = phi $W [zeroinitializer, %entry], [%new{name}, %loop]"
+        yield f"  %sums{name} = phi $W [zeroinitializer, %entry], [%new{name}, %body]"
     yield "  %block = getelementptr [128 x i8], ptr %tile, i64 %quad"
-    for ahead in (_PREFETCH_BYTES, _PREFETCH_BYTES + _CACHE_LINE) if queries == 1 else ():
-        yield f"  %ahead{ahead} = getelementptr i8, ptr %block, i64 {ahead}"
-        yield f"  call void @llvm.prefetch(ptr %ahead{ahead}, i32 0, i32 3, i32 1)"
+    if queries == 1:
+        yield _PREFETCH
+    yield "  br label %body\nbody:"
     for part in parts:
         yield f"  %part{part} = getelementptr $B, ptr %block, i64 {part}"
         yield f"  %codes{part} = load $B, ptr %part{part}, align 1"
@@ -163,11 +169,11 @@ def measure_ir(number_bytes: int) -> str:
 
 @cache
 def _measure_kernel(number_bytes: int) -> Callable[..., int]:
-    return _compiled(measure_ir(number_bytes), "measure", 10)
+    return _compiled(measure_ir(number_bytes), "measure", 11)
 
 
 def measure_natively(
-    rows: Array, queries: Array, pairs: tuple[Array, Array] | None, into: Measures
+    rows: Array, queries: Array, pairs: tuple[Array, Array] | None, into: Measures, prefetch: bool
 ) -> None:
     """`queries` and the int64 arrays in `pairs` must be contiguous."""
     if len(into.dots):
@@ -179,6 +185,7 @@ def measure_natively(
             *((0, 0) if pairs is None else map(address, pairs)),
             len(into.dots),
             *(address(each) if len(each) else 0 for each in into),
+            prefetch,
         )
 
 

@@ -44,7 +44,7 @@ add:
   ret <32 x double> %sums
 }
 
-; %next is the row that will be wanted soon; it is fetched while this one is summed.
+; %next, unless null, is a row that will be wanted soon; it is fetched while this one is summed.
 define internal double @dot(ptr %row, ptr %query, i1 %square, i64 %dimension, ptr %next) alwaysinline {
 entry:
   %whole = and i64 %dimension, -32
@@ -53,12 +53,17 @@ test:
   %at = phi i64 [0, %entry], [%after, %body]
   %lanes = phi <32 x double> [zeroinitializer, %entry], [%sums, %body]
   %more = icmp ult i64 %at, %whole
-  br i1 %more, label %body, label %rest
-body:
+  br i1 %more, label %choose, label %rest
+choose:
+  %fetches = icmp ne ptr %next, null
+  br i1 %fetches, label %fetch, label %body
+fetch:
   %ahead = getelementptr $number, ptr %next, i64 %at
   %further = getelementptr $number, ptr %ahead, i64 16
-  call void @llvm.prefetch(ptr %ahead, i32 0, i32 3, i32 1)
-  call void @llvm.prefetch(ptr %further, i32 0, i32 3, i32 1)
+  call void @llvm.prefetch(ptr %ahead, i32 0, i32 2, i32 1)
+  call void @llvm.prefetch(ptr %further, i32 0, i32 2, i32 1)
+  br label %body
+body:
   %sums = call <32 x double> @step(<32 x double> %lanes, ptr %row, ptr %query, i1 %square, i64 %at, <32 x i1> splat (i1 true))
   %after = add i64 %at, 32
   br label %test, !llvm.loop !0
@@ -117,7 +122,7 @@ define internal ptr @row(ptr %rows, i64 %stride, ptr %row_of, i64 %pair) alwaysi
 
 ; Pair i is row row_of[i] with query query_of[i]; without those lists, row i with query 0.
 ; %squares and %sums may be null. %count is at least 1.
-define void @measure(ptr %rows, i64 %stride, i64 %dimension, ptr %queries, ptr %query_of, ptr %row_of, i64 %count, ptr %dots, ptr %squares, ptr %sums) {
+define void @measure(ptr %rows, i64 %stride, i64 %dimension, ptr %queries, ptr %query_of, ptr %row_of, i64 %count, ptr %dots, ptr %squares, ptr %sums, i64 %prefetch) {
 entry:
   %final = sub i64 %count, 1
   %words = mul i64 %dimension, $words_per_number
@@ -130,7 +135,9 @@ pair:
   %wanted = add i64 %i, 2
   %soon = call i64 @llvm.umin(i64 %wanted, i64 %final)
   %row = call ptr @row(ptr %rows, i64 %stride, ptr %row_of, i64 %i)
-  %next = call ptr @row(ptr %rows, i64 %stride, ptr %row_of, i64 %soon)
+  %later = call ptr @row(ptr %rows, i64 %stride, ptr %row_of, i64 %soon)
+  %fetches = icmp ne i64 %prefetch, 0
+  %next = select i1 %fetches, ptr %later, ptr null
   %which = call i64 @pick(ptr %query_of, i64 %i, i64 0)
   %offset = mul i64 %which, %dimension
   %query = getelementptr double, ptr %queries, i64 %offset
@@ -139,7 +146,7 @@ pair:
   store double %dot, ptr %dot_slot
   br i1 %no_squares, label %squared, label %square
 square:
-  %length = call double @dot(ptr %row, ptr null, i1 true, i64 %dimension, ptr %row)
+  %length = call double @dot(ptr %row, ptr null, i1 true, i64 %dimension, ptr null)
   %square_slot = getelementptr double, ptr %squares, i64 %i
   store double %length, ptr %square_slot
   br label %squared

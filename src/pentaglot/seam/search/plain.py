@@ -6,21 +6,22 @@ estimates the scores a block at a time, and the rows within its rounding error a
 
 from __future__ import annotations
 
+from time import perf_counter
 from typing import Protocol
 
 import numpy as np
 
 from pentaglot.seam.algebra import Array
 from pentaglot.seam.search.exact import measure, require_in_range
-from pentaglot.seam.search.ranking import Ranking, contenders, kth_largest
-from pentaglot.seam.search.tuning import Tuning, share_out
+from pentaglot.seam.search.ranking import Entries, Ranking, contenders, joined, kth_largest
+from pentaglot.seam.search.tuning import PrefetchTrial, Tuning, share_out
 
 _FEW_QUERIES = 4
 _BLOCK_NUMBERS = 1 << 23  # of the rows
 _BLOCK_SCORES = 1 << 20
 _SAFE_RANGE = (1e-30, 1e30)  # magnitudes far from float32's overflow and underflow
 
-_Entries = tuple[Array, Array, Array]
+_trial = PrefetchTrial()
 
 
 class Rows(Protocol):
@@ -49,6 +50,7 @@ class _PlainSearch:
         self._rows = rows
         self._queries = queries
         self._tuning = tuning
+        self._prefetch = _trial.prefetch
         self._block_rows = max(_BLOCK_NUMBERS // queries.shape[1], 1)
 
     def score_all(self) -> None:
@@ -58,17 +60,22 @@ class _PlainSearch:
             self._block_rows, max(-(-self._rows.count // threads), self._block_rows // 32, 1)
         )
 
-        def scored(start: int) -> _Entries:
+        def scored(start: int) -> Entries:
             return self._exactly(self._rows.block(start, start + size), start, native)
 
+        started = perf_counter()
         found = share_out(scored, range(0, self._rows.count, size), threads)
-        self.ranking.add(*map(np.concatenate, zip(*found, strict=True)))
+        if native and len(self._queries) == 1:
+            size_read = self._rows.count * self._rows.block(0, 1).nbytes
+            _trial.record(self._prefetch, size_read, perf_counter() - started)
+        self.ranking.add(*joined(found))
 
-    def _exactly(self, block: Array, start: int, native: bool) -> _Entries:
+    def _exactly(self, block: Array, start: int, native: bool) -> Entries:
         floors, k = self.ranking.floors, self.ranking.k
         found = []
         for number in range(len(self._queries)):
-            scores = measure(block, self._queries[number : number + 1], native=native).dots
+            query = self._queries[number : number + 1]
+            scores = measure(block, query, native=native, prefetch=self._prefetch).dots
             if not np.isfinite(scores).all():
                 self._rows.require_finite(block, start)
                 require_in_range(scores, self._rows.name, start)
@@ -77,8 +84,7 @@ class _PlainSearch:
                 # Threads may race here, and lose no more than a tighter floor.
                 floors[number] = max(floors[number], scores[best].min())
             found.append((np.full(len(best), number), best + start, scores[best]))
-        query, ids, scores = map(np.concatenate, zip(*found, strict=True))
-        return query, ids, scores
+        return joined(found)
 
     def estimate_and_score(self) -> None:
         peaks = np.abs(self._queries).max(axis=1)

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pentaglot.seam.algebra import Array
+
+Entries = tuple[Array, Array, Array]  # query numbers, row ids, and the score of each such pair
 
 
 class Ranking:
@@ -12,7 +16,7 @@ class Ranking:
         self.k = k
         # No row that scores below its query's floor can be among the best k.
         self.floors = np.full(queries, -np.inf)
-        self._held: list[tuple[Array, Array, Array]] = []
+        self._held: list[Entries] = []
         self._kept = 0
         self._unsorted = 0
 
@@ -25,15 +29,17 @@ class Ranking:
             self._trim()
 
     def _trim(self) -> None:
-        query, ids, scores = (np.concatenate(column) for column in zip(*self._held, strict=True))
+        query, ids, scores = joined(self._held)
         order = np.lexsort((ids, -scores, query))
-        query = query[order]
-        rank = np.arange(len(query)) - query.searchsorted(query)
-        last = order[rank == self.k - 1]
-        np.maximum.at(self.floors, query[rank == self.k - 1], scores[last])
-        kept = rank < self.k
-        order = order[kept]
-        self._held = [(query[kept], ids[order], scores[order])]
+        if len(self.floors) == 1:
+            order, last = order[: self.k], order[self.k - 1 : self.k]
+        else:
+            ordered = query[order]
+            rank = np.arange(len(order)) - ordered.searchsorted(ordered)
+            order, last = order[rank < self.k], order[rank == self.k - 1]
+        full = query[last]
+        self.floors[full] = np.maximum(self.floors[full], scores[last])
+        self._held = [(query[order], ids[order], scores[order])]
         self._kept, self._unsorted = len(order), 0
 
     def best(self) -> tuple[Array, Array]:
@@ -42,6 +48,13 @@ class Ranking:
             self._trim()
         _, ids, scores = self._held[0]
         return ids.reshape(len(self.floors), -1), scores.reshape(len(self.floors), -1)
+
+
+def joined(parts: Sequence[Entries]) -> Entries:
+    if len(parts) == 1:
+        return parts[0]
+    query, ids, scores = map(np.concatenate, zip(*parts, strict=True))
+    return query, ids, scores
 
 
 def kth_largest(scores: Array, k: int) -> Array:

@@ -181,7 +181,7 @@ done:
 }
 
 ; Every query against one tile, which stays in the cache meanwhile.
-define internal void @scan_tile(ptr %job, ptr %tile, i64 %first_row, i64 %quads, ptr %codes, i64 %queries) {
+define internal void @scan_tile(ptr %job, ptr %tile, i64 %first_row, i64 %quads, ptr %codes, i64 %queries, i64 %ahead) {
 entry:
   %products = alloca [$group x <32 x i32>], align 64
   %bounds = getelementptr [128 x i8], ptr %tile, i64 %quads
@@ -195,7 +195,7 @@ next:
   %taken = select i1 %enough, i64 $group, i64 1
   %end = add i64 %first, %taken
   %multiply = select i1 %enough, ptr @products_$group, ptr @products_1
-  call void %multiply(ptr %tile, i64 %quads, ptr %these, ptr %products)
+  call void %multiply(ptr %tile, i64 %quads, ptr %these, ptr %products, i64 %ahead)
   br label %sift
 sift:
   %member = phi i64 [0, %next], [%following, %sift]
@@ -213,8 +213,9 @@ done:
 }
 
 ; Claims %step tiles at a time until none is left, or until more than %enough rows are found.
-; %found must have room for %enough and one more claim. Returns how many were found.
-define i64 @scan(ptr %tiles, i64 %rows, i64 %quads, ptr %cursor, i64 %step, ptr %codes, ptr %terms, i64 %queries, i64 %absolute, ptr %floors, i64 %k, ptr %heaps, ptr %found, i64 %enough) {
+; %found must have room for %enough and one more claim. %prefetch is 0 or 1.
+; Returns how many were found.
+define i64 @scan(ptr %tiles, i64 %rows, i64 %quads, ptr %cursor, i64 %step, ptr %codes, ptr %terms, i64 %queries, i64 %absolute, ptr %floors, i64 %k, ptr %heaps, ptr %found, i64 %enough, i64 %prefetch) {
 entry:
   %job = alloca %Job
   %is_absolute = icmp ne i64 %absolute, 0
@@ -227,6 +228,7 @@ entry:
   %j6 = insertvalue %Job %j5, ptr %found, 6
   store %Job %j6, ptr %job
   %count_slot = getelementptr %Job, ptr %job, i64 0, i32 7
+  %ahead = mul i64 %prefetch, 4096
   %padded = add i64 %rows, 31
   %tile_count = lshr i64 %padded, 5
   %code_bytes = shl i64 %quads, 7
@@ -247,7 +249,7 @@ tile:
   %offset = mul i64 %number, %tile_bytes
   %this = getelementptr i8, ptr %tiles, i64 %offset
   %first_row = shl i64 %number, 5
-  call void @scan_tile(ptr %job, ptr %this, i64 %first_row, i64 %quads, ptr %codes, i64 %queries)
+  call void @scan_tile(ptr %job, ptr %this, i64 %first_row, i64 %quads, ptr %codes, i64 %queries, i64 %ahead)
   %following = add i64 %number, 1
   %more = icmp ult i64 %following, %stop
   br i1 %more, label %tile, label %test

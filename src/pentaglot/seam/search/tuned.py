@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from time import perf_counter
 from typing import Protocol
 
 import numpy as np
@@ -11,14 +12,17 @@ import numpy as np
 from pentaglot.seam.algebra import Array, unit
 from pentaglot.seam.search.exact import measure, require_in_range
 from pentaglot.seam.search.quantised import TILE_ROWS, quads_of, quantise_queries
-from pentaglot.seam.search.ranking import Ranking, contenders
-from pentaglot.seam.search.tuning import Tuning, share_out
+from pentaglot.seam.search.ranking import Ranking, contenders, joined
+from pentaglot.seam.search.tuning import PrefetchTrial, Tuning, share_out
 
 _CLAIM_PRODUCTS = 1 << 19  # the work that a thread takes at a time
 _THREAD_PRODUCTS = 1 << 21  # the least work that is worth waking a thread for
 _FOUND_BEFORE_RESCORING = 1 << 20
+_FEW_ROWS = 128  # rescoring this many costs less than sorting them out would
 _RESCORED_AT_ONCE = 2048
 _EXACT_BLOCK = 1 << 22
+
+_trial = PrefetchTrial()
 
 
 class Searchable(Protocol):
@@ -34,7 +38,7 @@ class Searchable(Protocol):
 
 @dataclass
 class Traffic:
-    """What searches have read, for benchmarks and for `seam run --stats`."""
+    """What the searches of an index have read so far."""
 
     queries: int = 0
     rescored: int = 0
@@ -85,7 +89,7 @@ class _ShardSearch:
                 scores = self._scores(shard, query, row)
                 best = contenders(scores, self.ranking.k, floor)
                 found.append((query[best], row[best] + shard.first_id, scores[best]))
-            self.ranking.add(*map(np.concatenate, zip(*found, strict=True)))
+            self.ranking.add(*joined(found))
 
     def scan(self, shards: Sequence[Searchable]) -> None:
         from pentaglot.seam.search.kernels import address, scan_kernel
@@ -109,11 +113,17 @@ class _ShardSearch:
         own = [(address(heaps[n]), address(found[n]), enough) for n in range(threads)]
         for shard in shards:
             shard.verify("tiles", "sums")
-            calls = [(address(shard.tiles), len(shard.rows), *shared, *each) for each in own]
+            prefetch = _trial.prefetch
+            calls = [
+                (address(shard.tiles), len(shard.rows), *shared, *each, prefetch) for each in own
+            ]
             cursor[0] = 0
+            started = perf_counter()
             while cursor[0] < len(shard.tiles):
                 counts = share_out(lambda arguments: kernel.run(*arguments), calls, threads)
                 self._settle(shard, np.concatenate([found[n, :c] for n, c in enumerate(counts)]))
+            if count == 1:
+                _trial.record(prefetch, shard.tiles.nbytes, perf_counter() - started)
             self._traffic.bytes_read += shard.tiles.nbytes
 
     def _settle(self, shard: Searchable, found: Array) -> None:
@@ -121,6 +131,9 @@ class _ShardSearch:
         floors = self.ranking.floors
         found = found[~(found[:, 3].view(np.float64) < floors[found[:, 0]])]
         query, row = found[:, 0], found[:, 1]
+        if len(found) <= _FEW_ROWS:
+            self._rescore(shard, query.copy(), row.copy())
+            return
         lower, upper = found[:, 2:].view(np.float64).T
         likely = lower >= floors[query]
         self._rescore(shard, query[likely], row[likely])

@@ -35,6 +35,29 @@ class Tuning(NamedTuple):
         return _products_so_far > _PRODUCTS_BEFORE_COMPILING
 
 
+class PrefetchTrial:
+    """Whether a scan should prefetch. That speeds some processors up and slows others down, so
+    the first few long scans take turns, and the rest follow whichever way was faster.
+    """
+
+    _TURNS = 7
+    _CLEAR_GAIN = 1.05
+    _LONG_SCAN_BYTES = 16 << 20
+
+    def __init__(self) -> None:
+        self.prefetch = False
+        self._rates: dict[bool, list[float]] = {False: [], True: []}
+
+    def record(self, prefetched: bool, size: int, seconds: float) -> None:
+        if size >= self._LONG_SCAN_BYTES and len(self._rates[True]) < self._TURNS:
+            self._rates[prefetched].append(size / seconds)
+            if len(self._rates[True]) < self._TURNS or not self._rates[False]:
+                self.prefetch = not prefetched
+            else:
+                without, with_it = (sorted(r)[len(r) // 2] for r in self._rates.values())
+                self.prefetch = with_it > without * self._CLEAR_GAIN
+
+
 def share_out(
     task: Callable[[_Item], _Answer], items: Iterable[_Item], threads: int
 ) -> list[_Answer]:

@@ -2,7 +2,7 @@
 
 from string import Template
 
-from pentaglot.seam.plan import NO_LIMIT, Plan
+from pentaglot.seam.plan import NO_LIMIT, Plan, values_read
 from pentaglot.seam.targets.interface import (
     Interface,
     Parameter,
@@ -11,6 +11,7 @@ from pentaglot.seam.targets.interface import (
     runtime,
     statements,
 )
+from pentaglot.seam.values import Value
 
 _TYPES = {"Vec": "Vector", "Scalar": "double", "Results": "Search"}
 _OUTPUT_TYPES = _TYPES | {"Results": "Results"}
@@ -61,10 +62,16 @@ def _heading(interface: Interface) -> list[str]:
 
 def _program(interface: Interface) -> list[str]:
     name, plan = interface.name, interface.plan
+    read = {*values_read(plan.instructions), *plan.outputs}
+
+    def declared(value: Value, qualifier: str = "") -> str:
+        attribute = "" if value in read else "[[maybe_unused]] "
+        return f"{attribute}{qualifier}{_TYPES[value.kind]} {name(value)}"
+
     syntax = Syntax(
         name,
-        define=lambda value, code: f"const {_TYPES[value.kind]} {name(value)} = {code};",
-        declare=lambda value: [f"{_TYPES[value.kind]} {name(value)};"],
+        define=lambda value, code: f"{declared(value, 'const ')} = {code};",
+        declare=lambda value: [f"{declared(value)};"],
         assign="{} = {};",
         opening="if (std::max({}, {}) > {}) {{",
         otherwise="} else {",
