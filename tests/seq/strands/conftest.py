@@ -4,13 +4,16 @@ import socketserver
 import subprocess
 import threading
 from contextlib import ExitStack
-from functools import cache
+from functools import cache, partial
+from io import BufferedReader
 from pathlib import Path
 
 import pytest
 
 from pentaglot.core.decoding import read_source
+from pentaglot.native.toolchain import c_compiler, run_compiler
 from pentaglot.seq.build import Options, accept, build
+from pentaglot.seq.linking import RUNTIME, link
 
 PATIENCE = 60  # seconds; only a failing test waits this long
 
@@ -80,6 +83,60 @@ def seq(tmp_path_factory):
         return Program(folder / "program")
 
     return built
+
+
+@pytest.fixture
+def client(seq):
+    """Starts an HTTP client with the given settings. Returns a function that makes a request,
+    and gives the status and body, or else the error."""
+    program = seq(Path(__file__).with_name("fetch.seq"), sanitize="address")
+    with ExitStack() as processes:
+
+        def start(**settings):
+            process = processes.enter_context(
+                program.start(**{"SEQ_HTTP_ALLOW_PRIVATE": 1} | settings)
+            )
+            answers = processes.enter_context(BufferedReader(process.stdout))
+            processes.callback(expect_clean_end, process)
+            return partial(request, process, answers)
+
+        yield start
+
+
+def expect_clean_end(process):
+    process.stdin.close()
+    assert (process.wait(PATIENCE), process.stderr.read()) == (0, b"")
+
+
+def request(process, answers, url, method="GET", body=b"", content_type=""):
+    fields = (method.encode(), url.encode(), body, content_type.encode())
+    process.stdin.write(",".join(field.hex() for field in fields).encode() + b"\n")
+    status, ok, body, *error = answers.readline().decode().removesuffix("\n").split(",", 3)
+    assert (ok == "true") == (200 <= int(status) <= 299)
+    if error:
+        assert (status, body) == ("0", "")
+        return error[0]
+    return int(status), bytes.fromhex(body)
+
+
+@pytest.fixture(scope="session")
+def compile_c(tmp_path_factory):
+    def compiled(name, *flags):
+        output = tmp_path_factory.mktemp("c") / "output"
+        source = Path(__file__).with_name(name)
+        command = [*c_compiler(), "-D_GNU_SOURCE", "-O1", "-fPIC", *flags, source, "-o", output]
+        run_compiler(command, f"compile {name}")
+        return output
+
+    return compiled
+
+
+@pytest.fixture(scope="session")
+def probe(compile_c):
+    """The runtime's pure functions, behind a command line."""
+    code = compile_c("probe.c", "-c", f"-I{RUNTIME}", f"-I{RUNTIME / 'include'}")
+    link(code.read_bytes(), code.with_name("probe"), ["net"], sanitize="address")
+    return Program(code.with_name("probe"))
 
 
 class Server(socketserver.ThreadingTCPServer):

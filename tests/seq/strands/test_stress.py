@@ -30,5 +30,7 @@ def test_the_other_architecture(seq):
     other = "aarch64" if platform.machine() == "x86_64" else "x86_64"
     if not (shutil.which(f"qemu-{other}") and find_spec("ziglang")):
         pytest.skip("needs qemu-user and pentaglot[zig]")
-    program = seq(STRESS, target=f"{other}-linux-musl").under(f"qemu-{other}")
+    libraries = Path(f"/usr/{other}-linux-gnu")  # without them Zig builds musl, which is slow
+    target = f"{other}-linux-{'gnu' if libraries.exists() else 'musl'}"
+    program = seq(STRESS, target=target).under(f"qemu-{other}", "-L", libraries)
     assert program.output(50, SEQ_THREADS=3) == totals(50)
