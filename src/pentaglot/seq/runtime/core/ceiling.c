@@ -6,11 +6,8 @@
 
 #include "core.h"
 
-/* Finding the ceiling means reading files, which programs smaller than this are spared. */
-#define ALWAYS_ALLOWED MEGABYTE
-
 static _Atomic size_t used;
-static _Atomic size_t ceiling; /* 0 until it is needed */
+static size_t available, ceiling;
 
 static size_t lower_to_file(size_t limit, const char *root, const char *group, const char *name) {
     char path[1024];
@@ -32,7 +29,7 @@ static size_t lower_to_group(size_t limit, const char *root, char *group, const 
     return limit;
 }
 
-static size_t available_memory(void) {
+static size_t measure_memory(void) {
     size_t limit = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)getpagesize();
     FILE *groups = fopen("/proc/self/cgroup", "re");
     if (!groups) return limit;
@@ -48,6 +45,13 @@ static size_t available_memory(void) {
     return limit;
 }
 
+void seq_ceiling_start(void) {
+    available = measure_memory();
+    ceiling = seq_setting("SEQ_MAX_HEAP", available / 100 * HEAP_PERCENT_OF_MEMORY);
+}
+
+size_t seq_available_memory(void) { return available; }
+
 static size_t add_used(size_t change) {
     if (seq_threaded)
         return atomic_fetch_add_explicit(&used, change, memory_order_relaxed) + change;
@@ -57,11 +61,7 @@ static size_t add_used(size_t change) {
 }
 
 void seq_heap_charge(Site site, size_t size) {
-    size_t total = add_used(size);
-    if (total <= ALWAYS_ALLOWED) return;
-    if (!ceiling)
-        ceiling = seq_setting("SEQ_MAX_HEAP", available_memory() / 100 * HEAP_PERCENT_OF_MEMORY);
-    if (total > ceiling)
+    if (add_used(size) > ceiling)
         seq_fault_help(site, "SEQ_MAX_HEAP sets that limit, as in SEQ_MAX_HEAP=8G",
                        "out of memory: the program needs more than %zu MB", ceiling / MEGABYTE);
 }

@@ -11,9 +11,13 @@ void seq_start(int argument_count, char **arguments);
 /* Runs seq_program.main on a stack of its own, with any strands, and returns its status. */
 int64_t seq_run_main(void);
 
+void seq_ceiling_start(void);
 void seq_heap_start(void);
 void seq_output_start(void);
 void seq_arguments_start(int count, char **arguments);
+
+/* The machine's memory, or less if a control group limits it. */
+size_t seq_available_memory(void);
 
 _Noreturn void seq_out_of_memory(Site site, size_t size);
 

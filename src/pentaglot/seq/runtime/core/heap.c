@@ -1,4 +1,4 @@
-/* The allocator's slow paths: batches, the depot, fresh memory and large blocks. */
+/* The allocator's slow paths: filling and emptying a thread's lists, and large blocks. */
 #include "heap.h"
 
 #include <malloc.h>
@@ -6,19 +6,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#define BATCH_BYTES (16 * KILOBYTE)
-#define HUGE_PAGE (2 * MEGABYTE)
+#include "depot.h"
 
 _Thread_local FreeList seq_free_lists[CLASS_COUNT];
-static _Thread_local FreeBlock *spare_batches[CLASS_COUNT];
-
-static struct {
-    Lock lock;
-    FreeBlock *batches[CLASS_COUNT];
-    char *fresh, *fresh_end; /* mapped, and never yet handed out */
-} depot;
-
-static intptr_t batch_length(size_t class) { return (intptr_t)(BATCH_BYTES / (class * 8)); }
 
 void seq_heap_start(void) {
 #if defined(__GLIBC__) && !defined(SEQ_ASAN) && !defined(SEQ_TSAN)
@@ -28,71 +18,16 @@ void seq_heap_start(void) {
 #endif
 }
 
-/* The first chunk has ordinary pages, so that a small program stays small. */
-static char *map_chunk(bool first) {
-    size_t slack = first ? 0 : HUGE_PAGE;
-    char *area =
-        mmap(NULL, HUGE_PAGE + slack, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (area == MAP_FAILED) return NULL;
-    if (first) return area;
-    size_t before = slack - (uintptr_t)area % HUGE_PAGE;
-    munmap(area, before);
-    if (before < slack) munmap(area + before + HUGE_PAGE, slack - before);
-    madvise(area + before, HUGE_PAGE, MADV_HUGEPAGE);
-    return area + before;
-}
+/* Twice what one page gives, so that a list just filled or emptied is far from the other state. */
+static intptr_t list_limit(size_t class) { return 2 * (intptr_t)blocks_per_page(class); }
 
-static char *take_fresh_memory(Site site) {
-    seq_heap_charge(site, BATCH_BYTES);
-    seq_lock(&depot.lock);
-    if (depot.fresh == depot.fresh_end) {
-        depot.fresh = map_chunk(depot.fresh == NULL);
-        depot.fresh_end = depot.fresh ? depot.fresh + HUGE_PAGE : NULL;
-    }
-    char *memory = depot.fresh;
-    if (memory) depot.fresh += BATCH_BYTES;
-    seq_unlock(&depot.lock);
-    if (!memory) seq_out_of_memory(site, HUGE_PAGE);
-    return memory;
-}
-
-static FreeBlock *new_batch(Site site, size_t class) {
-    char *memory = take_fresh_memory(site);
-    FreeBlock *next = NULL;
-    for (intptr_t i = batch_length(class); i-- > 0;) {
-        FreeBlock *block = (FreeBlock *)(void *)(memory + (size_t)i * class * 8);
-        block->next = next;
-        next = block;
-    }
-    return next;
-}
-
-static FreeBlock *take_batch(Site site, size_t class) {
-    FreeBlock *batch = spare_batches[class];
-    spare_batches[class] = NULL;
-    if (batch) return batch;
-    seq_lock(&depot.lock);
-    batch = depot.batches[class];
-    if (batch) depot.batches[class] = batch->next_batch;
-    seq_unlock(&depot.lock);
-    return batch ? batch : new_batch(site, class);
-}
-
-static void deposit(FreeBlock *batch, size_t class) {
-    if (!batch) return;
-    seq_lock(&depot.lock);
-    batch->next_batch = depot.batches[class];
-    depot.batches[class] = batch;
-    seq_unlock(&depot.lock);
+static void empty_list(size_t class) {
+    seq_depot_give(seq_free_lists[class].first, class);
+    seq_free_lists[class] = (FreeList){NULL, list_limit(class)};
 }
 
 NOINLINE void seq_heap_leave(void) {
-    for (size_t class = 0; class < CLASS_COUNT; class++) {
-        deposit(seq_free_lists[class].first, class);
-        deposit(spare_batches[class], class);
-        seq_free_lists[class] = (FreeList){0};
-        spare_batches[class] = NULL;
-    }
+    for (size_t class = size_class(SMALLEST_BYTES); class < CLASS_COUNT; class++) empty_list(class);
 }
 
 static _Atomic int64_t live_objects;
@@ -112,9 +47,10 @@ static void *checked_large(Site site, void *block, size_t size) {
 NOINLINE void *seq_allocate_slow(Site site, size_t size) {
     if (is_small(size)) {
         size_t class = size_class(size);
-        FreeBlock *batch = take_batch(site, class);
-        seq_free_lists[class] = (FreeList){batch->next, 1};
-        return batch;
+        uint32_t count;
+        FreeBlock *first = seq_depot_take(site, class, &count);
+        seq_free_lists[class] = (FreeList){first->next, list_limit(class) - count + 1};
+        return first;
     }
     seq_heap_charge(site, size);
 #ifdef SEQ_ASAN
@@ -125,11 +61,8 @@ NOINLINE void *seq_allocate_slow(Site site, size_t size) {
 
 NOINLINE void seq_free_slow(void *memory, size_t size) {
     if (is_small(size)) {
-        size_t class = size_class(size);
-        deposit(spare_batches[class], class);
-        spare_batches[class] = seq_free_lists[class].first;
-        *(FreeBlock *)memory = (FreeBlock){0};
-        seq_free_lists[class] = (FreeList){memory, batch_length(class) - 1};
+        empty_list(size_class(size));
+        heap_free(memory, size);
         return;
     }
 #ifdef SEQ_ASAN

@@ -1,9 +1,9 @@
 /* The allocator's fast paths.
  *
  * Blocks of up to SMALL_BYTES come in size classes 8 bytes apart, and carry no header: the caller
- * remembers the size. Each thread keeps, for each class, a list that it takes from and frees to,
- * and one spare full list. A further full list goes to a depot shared by all threads, so what a
- * consumer frees finds its way back to the producer. Larger blocks are malloc's.
+ * remembers the size. Each thread keeps, for each class, a list that it takes from and frees to.
+ * An empty list is filled from the depot that all threads share, and a full one is emptied into it,
+ * so what a consumer frees finds its way back to the producer. Larger blocks are malloc's.
  *
  * These functions reach thread-local state inline, so only a file in which nothing switches
  * strands may include this. */
@@ -16,12 +16,11 @@ enum { SMALLEST_BYTES = 16, SMALL_BYTES = 512, CLASS_COUNT = SMALL_BYTES / 8 + 1
 
 typedef struct FreeBlock {
     struct FreeBlock *next;
-    struct FreeBlock *next_batch; /* in the first block of a list in the depot */
 } FreeBlock;
 
 typedef struct {
     FreeBlock *first;
-    intptr_t room; /* how many more blocks make the list a full batch */
+    intptr_t room; /* how many more blocks make the list full */
 } FreeList;
 
 extern __attribute__((visibility("hidden"))) _Thread_local FreeList seq_free_lists[CLASS_COUNT];

@@ -52,13 +52,14 @@ __asm__(
     ".size seq_call_on_stack, . - seq_call_on_stack\n"
     ".popsection");
 
-/* Under a limit on address space, most of it is left for the heap. */
+/* Where memory or address space is short, most of it is left for the heap. */
 static size_t wanted_stack_size(void) {
     size_t size = MAIN_STACK_BYTES;
     struct rlimit space, data;
     getrlimit(RLIMIT_AS, &space);
     getrlimit(RLIMIT_DATA, &data);
     rlim_t limit = space.rlim_cur < data.rlim_cur ? space.rlim_cur : data.rlim_cur;
+    if (limit > seq_available_memory()) limit = seq_available_memory();
     while (size > limit / 4 && size > SMALLEST_STACK) size /= 2;
     return size;
 }
@@ -101,6 +102,7 @@ int64_t seq_run_main(void) {
 }
 
 void seq_start(int argument_count, char **arguments) {
+    seq_ceiling_start();
     seq_heap_start();
     seq_output_start();
     seq_arguments_start(argument_count, arguments);
