@@ -9,7 +9,7 @@ from pentaglot.core.limits import recursion_room
 from pentaglot.core.source import Source, Span
 from pentaglot.seq.limits import MAX_NESTING, MAX_TYPE_NESTING, RECURSION_FRAMES
 from pentaglot.seq.syntax import tree
-from pentaglot.seq.syntax.lexer import PUNCTUATION, number_value, string_value, tokenize
+from pentaglot.seq.syntax.lexer import PUNCTUATION, Token, number_value, string_value, tokenize
 
 _END = ""  # the text of the tokens past the last
 _CLOSERS = frozenset({";", "]", _END})
@@ -18,15 +18,16 @@ _NOT_PLAIN_WORDS = PUNCTUATION | _KEYWORDS
 _SYMBOL_NAME = re.compile(r"(?!\d)[\w\-.?!]+")
 
 
-def parse(source: Source) -> tuple[tree.File, list[Diagnostic]]:
-    parser = _Parser(source)
+def parse(source: Source, tokens: list[Token] | None = None) -> tuple[tree.File, list[Diagnostic]]:
+    """Reads the whole source, or only these of its tokens."""
+    parser = _Parser(source, tokens)
     with recursion_room(RECURSION_FRAMES):
         return parser.file(), parser.faults
 
 
-def parse_body(source: Source) -> tree.Body:
+def parse_body(source: Source, tokens: list[Token] | None = None) -> tree.Body:
     """A bare run of terms, such as a line typed at the REPL."""
-    parser = _Parser(source)
+    parser = _Parser(source, tokens)
     with recursion_room(RECURSION_FRAMES):
         body = parser.body(0)
     parser.expect(_END, "a word")
@@ -50,9 +51,9 @@ class _OpenIf:
 
 
 class _Parser:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, tokens: list[Token] | None = None) -> None:
         self.source = source
-        self.tokens = tokenize(source.text)
+        self.tokens = tokenize(source.text) if tokens is None else list(tokens)
         self.tokens += [(_END, len(source.text.rstrip()))] * 3
         self.at = 0
         self.faults: list[Diagnostic] = []
