@@ -9,6 +9,7 @@ import hashlib
 import marshal
 import os
 import shutil
+import subprocess
 import tempfile
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -25,7 +26,7 @@ from pentaglot.native.toolchain import c_compiler, run_compiler
 RUNTIME = Path(__file__).with_name("runtime")
 
 _CACHE_FORMAT = 1
-_NEEDS = {"net": ("strands",)}
+_NEEDS = {"net": ("strands",), "repl": ("strands",)}
 _COMPILE_FLAGS = (
     *("-std=gnu11", "-D_GNU_SOURCE", "-O2", "-fPIE", "-fno-strict-aliasing"),
     *("-fno-stack-protector", "-ffunction-sections", "-fdata-sections"),
@@ -54,6 +55,7 @@ def link(
     target: str | None = None,
     sanitize: str | None = None,
     debug: bool = False,
+    flags: Iterable[str] = (),
 ) -> None:
     """Writes the executable `output`. `sanitize` is "address" or "thread"; `target` is Zig's."""
     compiler = c_compiler(target)
@@ -67,10 +69,23 @@ def link(
         for name, code in objects.items():
             (folder / name).write_bytes(code)
         command = [*compiler, *shared_flags, "-pie", "-Wl,--gc-sections", "-o", "program", *objects]
-        command += [f"-l{name}" for name in libraries]
+        command += [*flags, *(f"-l{name}" if target else library_flag(name) for name in libraries)]
         command += ["-Wl,--as-needed", *(f"-l{name}" for name in _SYSTEM_LIBRARIES)]
         run_compiler(command, "link the program", folder)
         _install(folder / "program", output)
+
+
+@cache
+def library_flag(name: str) -> str:
+    """Finds libNAME.so.N too, which is all there is without the library's development package."""
+    from ctypes.util import find_library
+
+    for file in (f"lib{name}.so", f"lib{name}.a"):
+        command = [*c_compiler(), f"-print-file-name={file}"]
+        if os.path.isabs(subprocess.run(command, capture_output=True, check=False).stdout):
+            return f"-l{name}"
+    versioned = find_library(name)
+    return f"-l:{versioned}" if versioned else f"-l{name}"
 
 
 def _with_dependencies(units: Iterable[str]) -> list[str]:
