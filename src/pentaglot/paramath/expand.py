@@ -10,7 +10,7 @@ from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, error, 
 from pentaglot.core.limits import recursion_room
 from pentaglot.core.source import Span
 from pentaglot.paramath import scope as names
-from pentaglot.paramath.graph import ANS, CONSTANTS, USES_FORM, USES_UNKNOWN, Graph, Node
+from pentaglot.paramath.graph import ANS, CONSTANTS, Graph, Node
 from pentaglot.paramath.limits import (
     MAX_CALL_DEPTH,
     MAX_ERRORS,
@@ -42,9 +42,11 @@ from pentaglot.paramath.syntax import (
     Statement,
     names_bound,
 )
-from pentaglot.paramath.unrolling import Estimator, too_many_steps
+from pentaglot.paramath.unrolling import Estimator, own_steps, too_many_steps
 
 _FRAMES = 8 * MAX_NESTING * MAX_CALL_DEPTH
+_HINT_STATEMENTS = 100_000
+_WEIGHED = (Python, Pragma, Def)
 _DECLARED = "a name declared in //variables"
 
 
@@ -131,7 +133,8 @@ class Expander:
         except PentaglotError as fault:
             self.errors += [each for each in fault.diagnostics if each not in self.errors]
             self._excuse(statement, self.scope)
-            if len(self.errors) >= MAX_ERRORS:
+            # Each hint searches the whole program, so a huge one gets fewer errors.
+            if len(self.errors) >= min(MAX_ERRORS, _HINT_STATEMENTS // len(self._program)):
                 raise PastLimit() from None
 
     def _excuse(self, statement: Statement, scope: Scope) -> None:
@@ -145,7 +148,7 @@ class Expander:
 
     def _check_uncalled(self) -> None:
         """Warns of faults in functions that nothing calls."""
-        settings, mentioned = self.settings, set(self.mentioned)
+        settings = self.settings
         while self._uncalled:
             function, self.settings = self._uncalled.pop(next(iter(self._uncalled)))
             definition = function.definition
@@ -158,11 +161,13 @@ class Expander:
             except PentaglotError as fault:
                 for each in set(fault.diagnostics).difference(self.errors):
                     self._warn(each._replace(severity="warning"))
-        self.settings, self.mentioned = settings, mentioned
+        self.settings = settings
+        self._calls.clear()  # they were made without their Python
 
     def _run(self, body: Iterable[Statement], scope: Scope) -> None:
         for statement in body:
-            self._steps += 1
+            # The terms of an expression count themselves as they are evaluated.
+            self._steps += own_steps(statement) if type(statement) in _WEIGHED else 1
             if self._steps > MAX_STEPS:
                 raise too_many_steps(statement.span)
             match statement:
@@ -270,7 +275,7 @@ class Expander:
         node = self._evaluate(times, scope)
         if isinstance(node.value, int):
             return node.value
-        if node.uses & ~USES_FORM == USES_UNKNOWN:
+        if node.awaits_python:
             return None
         label = "not a constant" if node.value is None else f"this is {float(node.value):.15g}"
         raise error("Repetition count must be an integer", times.span, label=label)
@@ -390,7 +395,7 @@ class Expander:
             try:
                 args.append(self._evaluate(branch, scope))
             except _Undefined:
-                if args[0].value != untaken_when and not args[0].uses & USES_UNKNOWN:
+                if args[0].value != untaken_when and not args[0].awaits_python:
                     raise
                 args.append(self.graph.number(0))
         return args

@@ -47,6 +47,11 @@ class Node:
         """Of a constant; 0 for anything else."""
         return math.fabs(self.value or 0)
 
+    @property
+    def awaits_python(self) -> bool:
+        """Whether it would be a constant, had `:=` been run."""
+        return self.uses & ~USES_FORM == USES_UNKNOWN
+
     def __repr__(self) -> str:
         return f"Node({self.text or self.op})"
 

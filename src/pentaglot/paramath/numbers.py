@@ -45,6 +45,14 @@ def normalised(value: Constant) -> Constant:
     return value
 
 
+def settled(value: Constant) -> Constant:
+    """Clears the noise from a result such as 0.9999999999999999, as a calculator's digits do."""
+    if not isinstance(value, float):
+        return value
+    text = f"{value:.{CALCULATOR_DIGITS}g}"
+    return float(text) if significant_digits(text) <= CALCULATOR_DIGITS - 3 else value
+
+
 def power(base: Constant, exponent: Constant) -> Constant:
     """Exact where that is cheap."""
     if isinstance(exponent, int) and not isinstance(base, float):

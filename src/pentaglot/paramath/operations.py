@@ -280,7 +280,8 @@ OPERATIONS = {
         _round,
         (_zero,),
         # Slightly more than pi, which carries a half past the pole in the direction of its sign.
-        "a - arctan(tan(3.14159265359 * a)) / pi + 1e9 - 1e9",
+        # The coarser snap absorbs the error that this brings.
+        "a - arctan(tan(3.14159265359 * a)) / pi + 9e9 - 9e9",
     ),
     "frac": Operation(
         "frac(a)",

@@ -106,7 +106,7 @@ def _without_jumps(xs: Any, ys: Any) -> tuple[Any, Any]:
     """Breaks the line at a step or a pole, where joining the points would draw false values."""
     ys = numpy.where(abs(ys) < 1e300, ys, numpy.nan)
     rises = numpy.diff(ys)
-    padded = numpy.pad(rises, 1, mode="edge")
+    padded = numpy.pad(rises, 1, mode="reflect")
     before, after = padded[:-2], padded[2:]
     around = numpy.maximum(abs(before), abs(after))
     steps = abs(rises) > _JUMP * around + 1e-9 * abs(ys[1:])

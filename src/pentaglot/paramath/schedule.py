@@ -26,6 +26,7 @@ from pentaglot.paramath.notation import Notation
 
 # Sizes are in keys, as `Node.size` counts them.
 _LINE_COST = 2
+_BORROWING_COST = 3
 _WORTH_REUSING = 5  # from `ans`, where the last result left it
 _WORTH_CARRYING = 24  # in a variable, from one result to a later one
 _LONG_LINE = 400
@@ -102,6 +103,7 @@ class _Scheduler:
         self._in_ans: Node | None = None  # held there and nowhere else
         self._pinned: Counter[Node] = Counter()  # read by operands that are waiting
         self._local_uses: dict[Node, int] = {}
+        self._measured: Counter[Node] = Counter()  # how often each was fitted into a line
         self._current = results[0].result
         self._share = False
 
@@ -170,6 +172,7 @@ class _Scheduler:
             if self._memory.work > self._budget:
                 raise self._too_large()
         self._pinned.clear()
+        self._measured.clear()
 
     def _in_order(self, node: Node) -> list[Node]:
         """The operands, with the one to compute first at the end."""
@@ -209,6 +212,7 @@ class _Scheduler:
 
     def _fit(self, node: Node, parts: list[_Operand], limit: int) -> int:
         """Gives operands lines of their own until the operation fits. Returns its width."""
+        self._measured[node] += 1
         while (width := self._width(node, parts)) > limit:
             cuttable = [i for i, part in enumerate(parts) if part.depth]
             if not cuttable:
@@ -234,11 +238,17 @@ class _Scheduler:
         if node.size <= _WORTH_CARRYING:
             uses = min(uses, self._local_uses.get(node, uses))
         saved = (uses - 1) * operand.keys
-        if uses > 1 and saved - uses - _LINE_COST > self._current.settings.min_savings:
+        cost = uses + _LINE_COST + _BORROWING_COST * self._displaces_ans(operand)
+        if uses > 1 and saved - cost > self._current.settings.min_savings:
             return self._step(operand, saved)
         if operand.keys > _LONG_LINE or operand.depth > _DEEP_LINE:
             return self._step(operand, _WORTH_CARRYING)
         return operand
+
+    def _displaces_ans(self, operand: _Operand) -> bool:
+        """Whether something besides this operand is sure to want the value in `ans`."""
+        held = self._in_ans
+        return held is not None and operand.reads.get(held, 0) < self._memory.wanted[held]
 
     def _step_if_freeing(self, operand: _Operand) -> _Operand:
         """Adds up a running total before it ties up one variable for each of its terms."""
@@ -255,6 +265,8 @@ class _Scheduler:
             self._write(node, ANS, hidden=True)
             self._memory.hold(node, ANS)
             self._overwrite_ans(node)
+            # A waiting operand that was fitted with this written out now reads it instead.
+            self._pinned[node] += self._measured[node] > 1
         self._pinned.subtract(operand.reads)
         return self._atom(node)
 
@@ -263,9 +275,8 @@ class _Scheduler:
         held, memory = self._in_ans, self._memory
         if held is None or held is operand.node:
             return True
-        reads = operand.reads.get(held, 0)
-        awaited = self._pinned[held] > reads
-        if not awaited and reads >= memory.wanted[held] and not memory.outlives(held, operand.node):
+        awaited = self._pinned[held] > operand.reads.get(held, 0)
+        if not (awaited or self._displaces_ans(operand) or memory.outlives(held, operand.node)):
             return True
         if not awaited and self._is_trifle(held) and not self._lines[-1].hidden:
             return True

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from pentaglot.paramath.graph import KEYS, Graph, Node
 from pentaglot.paramath.maths import SCALARS
-from pentaglot.paramath.numbers import CALCULATOR_DIGITS, Constant, normalised, power
+from pentaglot.paramath.numbers import CALCULATOR_DIGITS, Constant, normalised, power, settled
 from pentaglot.paramath.operations import OPERATIONS, why_undefined
 
 _SUMS = ("+", "-")
@@ -47,12 +47,12 @@ def _fold(op: str, values: list[Constant]) -> Constant:
     operation = OPERATIONS[op]
     try:
         if op == "**":
-            return normalised(power(*values))
+            return normalised(settled(power(*values)))
         if op == "/" and isinstance(values[0], int):
             values[0] = Fraction(values[0])
         elif operation.takes_epsilon:
             values[-1] = float(values[-1])
-        return normalised(operation.value(SCALARS, *values))
+        return normalised(settled(operation.value(SCALARS, *values)))
     except (ArithmeticError, ValueError):
         raise Undefined(why_undefined(op, values)) from None
 
@@ -75,12 +75,12 @@ def _simplified(graph: Graph, op: str, args: tuple[Node, ...]) -> Node:
 
 def _merged(graph: Graph, op: str, a: Node, b: Node) -> Node | None:
     """Brings together the constants of `x + 1 + 2` or `2 * x * 3`."""
-    if op in ("+", "*") and b.value is None:
+    if op in ("+", "*") and not is_modest(b):
         a, b = b, a
     if not (a.op in _SUMS and op in _SUMS) and not a.op == op == "*":
         return None
     rest, inner = a.args
-    if a.op != "-" and inner.value is None:
+    if a.op != "-" and not is_modest(inner):
         rest, inner = inner, rest
     first, second = inner.value, b.value
     if first is None or second is None or not (is_modest(inner) and is_modest(b)):

@@ -7,13 +7,19 @@ from pentaglot.core.diagnostics import Diagnostic
 from pentaglot.core.source import Span
 from pentaglot.paramath.limits import MAX_STEPS, PastLimit
 from pentaglot.paramath.syntax import (
+    Def,
     Expression,
+    Pragma,
+    Python,
     Repeat,
+    Statement,
     names_bound,
     names_read,
     statements_in,
     terms_of,
 )
+
+_PYTHON_STEPS = 20
 
 
 def too_many_steps(span: Span, least: int | None = None) -> PastLimit:
@@ -26,6 +32,18 @@ def too_many_steps(span: Span, least: int | None = None) -> PastLimit:
             help="each statement, name, number and call is a step, every time round a loop",
         )
     )
+
+
+def own_steps(statement: Statement) -> int:
+    """The steps that a statement takes, leaving out the loop passes and calls that it makes."""
+    match statement:
+        case Python():
+            return _PYTHON_STEPS
+        case Pragma():
+            return 1 + len(statement.words)
+        case Def():
+            return 1 + sum(map(own_steps, statements_in(statement.body)))
+    return 1 + sum(1 for _ in terms_of(statement))
 
 
 class _Shape(NamedTuple):
@@ -52,7 +70,7 @@ class Estimator:
     def _shape(self, loop: Repeat) -> _Shape:
         if loop.span not in self._shapes:
             self._shapes[loop.span] = _Shape(
-                sum(1 + sum(1 for _ in terms_of(statement)) for statement in loop.body),
+                max(sum(map(own_steps, loop.body)), 1),
                 [statement for statement in loop.body if isinstance(statement, Repeat)],
                 {name.name for each in statements_in([loop]) for name in names_bound(each)},
             )

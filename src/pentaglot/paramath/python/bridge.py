@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pentaglot.core.diagnostics import PentaglotError, Warn, error
 from pentaglot.core.source import Span
-from pentaglot.paramath.graph import ANS, USES_FORM, USES_UNKNOWN, Graph, Node
+from pentaglot.paramath.graph import ANS, Graph, Node
 from pentaglot.paramath.numbers import normalised
 from pentaglot.paramath.scope import Data
 from pentaglot.paramath.settings import DEFAULT_EPSILON, Settings
@@ -60,6 +60,10 @@ class Bridge:
         values = {name.name: _for_python(name, lookup(name)) for name in vetted.reads}
         if self._mode == "check" or any(isinstance(each, Node) for each in values.values()):
             return self._graph.unknown(statement.target.name)
+        if vetted.refusal:
+            # Trusted code can reach a substitution without spelling `vars.NAME`.
+            known = {name: _plain(each) for name, each in substitutions.items()}
+            values |= {name: each for name, each in known.items() if not isinstance(each, Node)}
         epsilon = float(settings.epsilon or DEFAULT_EPSILON)
         value = self._runner()(vetted.code, values, epsilon, statement.code)
         return self._from_python(value, settings.precision, statement.code)
@@ -80,10 +84,11 @@ class Bridge:
             from pentaglot.paramath.python.vetting import vet
 
             vetted = self._vetted[code] = vet(code)
-        for name in vetted.undefined:
-            raise _undefined(name, settings, name.name in substitutions)
         if vetted.refusal and self._mode == "safe":
             raise PentaglotError(vetted.refusal)
+        if vetted.undefined:
+            name = vetted.undefined[0]
+            raise _undefined(name, settings, name.name in substitutions)
         if vetted.refusal and self._mode == "check":
             self._warn(vetted.refusal._replace(severity="warning"))
         return vetted
@@ -107,15 +112,21 @@ class Bridge:
             return Data(number)
 
 
-def _for_python(name: Name, value: Node | Data) -> Any:
-    """A plain value, or the node itself if it depends on Python that was not run."""
+def _plain(value: Node | Data) -> Any:
+    """As Python sees it; the node itself if it is not a constant."""
     if isinstance(value, Data):
         return value.value
-    if value.value is not None:
-        return value.value if isinstance(value.value, int) else float(value.value)
-    if value.uses & ~USES_FORM == USES_UNKNOWN:
+    if value.value is None:
         return value
-    raise _only_at_run_time(name)
+    return value.value if isinstance(value.value, int) else float(value.value)
+
+
+def _for_python(name: Name, value: Node | Data) -> Any:
+    """A plain value, or a node if it depends on Python that was not run."""
+    plain = _plain(value)
+    if isinstance(plain, Node) and not plain.awaits_python:
+        raise _only_at_run_time(name)
+    return plain
 
 
 def _only_at_run_time(name: Name) -> PentaglotError:

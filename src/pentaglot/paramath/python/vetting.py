@@ -46,6 +46,8 @@ def vet(span: Span) -> Vetted:
         match node:
             case ast.Attribute(ast.Name("vars"), name) if "vars" not in bound and name[0] != "_":
                 reads.append(Name(name, _span_of(node, span)))
+            case ast.Attribute(ast.Name("var")) if "var" not in bound:
+                pass  # reported as the slip for `vars` that it is
             case ast.Attribute() if not _is_plain_attribute(node):
                 refused.append((f"the attribute `{node.attr}`", _span_of(node, span)))
             case ast.Name(name) if name not in known:
