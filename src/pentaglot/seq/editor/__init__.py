@@ -1,0 +1,1 @@
+"""What editors and the playground ask about a Seq file."""
