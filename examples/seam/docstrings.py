@@ -12,6 +12,7 @@ import warnings
 from pathlib import Path
 
 LIBRARY = Path(sysconfig.get_path("stdlib"))
+DEFINITIONS = ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
 SKIPPED = {"test", "tests", "idle_test", "site-packages"}
 
 
@@ -31,11 +32,13 @@ def docstrings(root):
 
 
 def _within(node, name):
-    if text := ast.get_docstring(node):
+    if isinstance(node, ast.Module | DEFINITIONS) and (text := ast.get_docstring(node)):
         yield name, text
-    for child in node.body:
-        if isinstance(child, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, DEFINITIONS):
             yield from _within(child, f"{name}.{child.name}")
+        elif isinstance(child, ast.If | ast.Try):
+            yield from _within(child, name)
 
 
 def _locate(word):
@@ -48,7 +51,7 @@ def _locate(word):
 if __name__ == "__main__":
     sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     for root in [_locate(word) for word in sys.argv[1:]] or [LIBRARY]:
-        for name, text in docstrings(root):
+        for name, text in dict(docstrings(root)).items():
             if "._" not in name:
                 summary = " ".join(text.split("\n\n")[0].split())
                 print(f"{name}: {summary}")

@@ -109,6 +109,11 @@ def test_a_label_column_shows_in_results():
     assert seam.compile("q · k")(q=[0, 1], k=rows).labels == ["Thé", "Café"]
 
 
+def test_a_quoted_label_may_span_lines():
+    rows = seam.load(saved("k.csv", '"a, ""b""\n1,2",1,0\n5" nail,0,1\n6" nail,0,0\n'))
+    assert rows.labels == ['a, "b"\n1,2', '5" nail', '6" nail']
+
+
 def test_one_number_on_each_line_is_a_query():
     np.savetxt("q.csv", [3, 0, -4])
     assert seam.compile("q")(q=seam.load("q.csv")).tolist() == [3, 0, -4]

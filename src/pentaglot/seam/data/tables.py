@@ -18,7 +18,13 @@ from pentaglot.seam.data.matrix import Matrix, not_finite, ragged
 
 _SAMPLE = 50  # lines that decide the separator and the layout
 _LABEL_HEADINGS = {"", "id", "label", "name", "index", "unnamed: 0"}
-_CONTENT_LINE = re.compile(r"^(?![ \t]*#+(?:\s|$))(?![\s,;|\"]*?$)(.+)", re.MULTILINE)
+_CONTENT_LINE = re.compile(
+    r"""^(?![ \t]*\#+(?:\s|$))  # not a comment,
+        (?![\s,;|"]*?$)        # nor blank,
+        (?:[^\n"]+ | (?<![^\n,;\t|])"(?:[^"]+|"")*+" | ")++  # and a quoted cell may span lines
+    """,
+    re.MULTILINE | re.VERBOSE,
+)
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _MISSING = re.compile(r"(?i)|n/?a|null|none|-|#n/a|#.*[!?]")

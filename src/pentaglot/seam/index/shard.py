@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import accumulate
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -24,7 +25,6 @@ from pentaglot.seam.search.quantised import TILE_ROWS, quantise_rows, tile_type
 
 _BLOCK_NUMBERS = 1 << 18
 _WRITE_BYTES = 8 << 20
-_VERIFY_BYTES = 64 << 20
 
 
 def layout(entry: ShardEntry, dimension: int) -> dict[str, range]:
@@ -79,13 +79,11 @@ class Shard:
                 self._verified.add(name)
 
     def _checksum(self, name: str) -> int:
-        section, crc = self._section(name), 0
-        if name == "tiles" and len(section):
-            with suppress(OSError):  # only a hint, which not every kernel takes
-                self._mapping.madvise(mmap.MADV_HUGEPAGE, 0, len(section))
-        for start in range(0, len(section), _VERIFY_BYTES):
-            crc = zlib.crc32(section[start : start + _VERIFY_BYTES].data, crc)
-        return crc
+        if name != "tiles":
+            return zlib.crc32(self._section(name).data)
+        with suppress(OSError):  # only a hint, which not every kernel takes
+            self._mapping.madvise(mmap.MADV_HUGEPAGE, 0, self.tiles.nbytes)
+        return zlib.crc32(_tile_sums(self.tiles))
 
     def verify_rows(self, numbers: Array, sums: Array) -> None:
         wrong = sums != self._sums[numbers]
@@ -105,6 +103,11 @@ class Shard:
         return section[8 * (self.entry.rows + 1) :][start:stop].tobytes().decode(errors="replace")
 
 
+def _tile_sums(tiles: Array) -> bytes:
+    """What the CRC of the tiles is taken over. A CRC of every byte would take ten scans' time."""
+    return tiles.view(np.uint64).reshape(len(tiles), -1).sum(axis=1).tobytes()
+
+
 def write_shard(
     folder: str,
     shape: tuple[int, int],
@@ -116,34 +119,45 @@ def write_shard(
     """Writes the rows that `read(start, stop)` gives, holding only a few megabytes of them."""
     count, dimension = shape
     packed = b"" if labels is None else _packed(labels)
-    name = f"shard-{os.urandom(8).hex()}.bin"
-    entry = ShardEntry(name, count, dtype.name, len(packed), dict.fromkeys(SECTIONS, 0))
+    entry = ShardEntry(f"shard-{os.urandom(8).hex()}.bin", count, dtype.name, len(packed), {})
     step = max(_BLOCK_NUMBERS // dimension // TILE_ROWS, 1) * TILE_ROWS
-    with open(Path(folder, name), "xb") as file:
-        positions = {name: where.start for name, where in layout(entry, dimension).items()}
-        pending = {name: bytearray() for name in SECTIONS}
-
-        def append(section: str, content: bytes, flush: bool) -> None:
-            # Large writes let the page cache use large pages, which the scan reads faster.
-            pending[section] += content
-            if flush or len(pending[section]) >= _WRITE_BYTES:
-                file.seek(positions[section])
-                positions[section] += file.write(pending[section])
-                entry.crc32[section] = zlib.crc32(pending[section], entry.crc32[section])
-                pending[section].clear()
-
+    with open(Path(folder, entry.file), "xb") as file:
+        sections = {
+            name: _SectionWriter(file, where.start)
+            for name, where in layout(entry, dimension).items()
+        }
         for start in range(0, count, step):
             rows = np.ascontiguousarray(read(start, min(start + step, count)), dtype)
-            is_last = start + step >= count
-            append(
-                "tiles", quantise_rows(_directions(rows) if by_angle else rows).tobytes(), is_last
-            )
-            append("sums", np.pad(row_sums(rows), (0, -len(rows) % TILE_ROWS)).tobytes(), is_last)
-            append("rows", rows.tobytes(), is_last)
-        append("labels", packed, True)
+            tiles = quantise_rows(_directions(rows) if by_angle else rows)
+            sections["tiles"].append(tiles.tobytes(), checked=_tile_sums(tiles))
+            sections["sums"].append(np.pad(row_sums(rows), (0, -len(rows) % TILE_ROWS)).tobytes())
+            sections["rows"].append(rows.tobytes())
+        sections["labels"].append(packed)
+        for section in sections.values():
+            section.flush()
         file.flush()
         os.fsync(file.fileno())
-    return entry
+    return entry._replace(crc32={name: section.crc32 for name, section in sections.items()})
+
+
+class _SectionWriter:
+    def __init__(self, file: IO[bytes], position: int) -> None:
+        self.crc32 = 0
+        self._file = file
+        self._position = position
+        self._pending = bytearray()
+
+    def append(self, content: bytes, checked: bytes | None = None) -> None:
+        self.crc32 = zlib.crc32(content if checked is None else checked, self.crc32)
+        self._pending += content
+        # Large writes let the page cache use large pages, which the scan reads faster.
+        if len(self._pending) >= _WRITE_BYTES:
+            self.flush()
+
+    def flush(self) -> None:
+        self._file.seek(self._position)
+        self._position += self._file.write(self._pending)
+        self._pending.clear()
 
 
 def _directions(rows: Array) -> Array:
