@@ -77,6 +77,7 @@ typedef struct {
     pthread_cond_t posted;
     Job *first, *last;
     size_t queued, threads, resting, max_threads;
+    pid_t process; /* that the threads belong to */
 } ThreadPool;
 #define THREAD_POOL(limit) \
     {.lock = PTHREAD_MUTEX_INITIALIZER, .posted = PTHREAD_COND_INITIALIZER, .max_threads = limit}

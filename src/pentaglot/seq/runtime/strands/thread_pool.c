@@ -1,6 +1,7 @@
 /* Calls that can only block, such as looking up a name, run on threads of their own. */
 #include <signal.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "poller.h"
 
@@ -67,6 +68,11 @@ bool seq_start_helper(void *(*body)(void *), void *argument) {
 /* Fails only if the pool has no thread, and the system refuses it one. */
 static bool post(ThreadPool *pool, Job *job) {
     pthread_mutex_lock(&pool->lock);
+    if (pool->process != getpid()) { /* the REPL forks, which leaves the threads behind */
+        pool->process = getpid();
+        pool->threads = pool->resting = 0;
+        pthread_cond_init(&pool->posted, NULL);
+    }
     if (pool->queued >= pool->resting && pool->threads < pool->max_threads)
         pool->threads += seq_start_helper(serve, pool);
     bool is_posted = pool->threads > 0;
