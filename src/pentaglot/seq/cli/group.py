@@ -4,7 +4,7 @@ import click
 
 from pentaglot import __version__
 from pentaglot.core.cli import HELP_OPTIONS
-from pentaglot.seq.cli import compiling, is_script
+from pentaglot.seq.cli import checking, compiling, helping, is_script
 
 
 class _ScriptGroup(click.Group):
@@ -23,5 +23,9 @@ def commands() -> None:
     """
 
 
-for _command in (compiling.build, compiling.run, compiling.check):
+for _command in (
+    *(compiling.build, compiling.run, compiling.check),
+    *(checking.test, checking.lint, checking.fmt),
+    *(helping.doc, helping.completions, helping.venv),
+):
     commands.add_command(_command)

@@ -37,6 +37,9 @@ class _Layout:
         self._level = 0
         self._previous = ""  # the last token that was not a comment
         self._joins_next = False
+        self._source = file.source
+        self._column = 0
+        self._remark: tuple[int, int] | None = None  # a trailing comment's old and new columns
         self._definitions = {each.extent.start for each in file.definitions}
         self._ifs: set[int] = set()
         self._matches: set[int] = set()
@@ -51,17 +54,34 @@ class _Layout:
 
     def add(self, text: str, start: int, gap: str) -> None:
         closed = self._close(text, start)
+        if text[0] == "#" and self._continues_remark(start, gap):
+            assert self._remark is not None
+            self._write("\n" + " " * self._remark[1] + text.rstrip())
+            return
+        self._remark = None
         if "\n" in gap and self.pieces:
             inner = self._blocks[-1].level + 1 if self._blocks else 0
             self._level = closed.level if closed else min(inner, _MAX_INDENT)
-            self.pieces.append("\n" * min(gap.count("\n"), 2) + _INDENT * self._level)
+            self._write("\n" * min(gap.count("\n"), 2) + _INDENT * self._level)
         elif self.pieces:
-            self.pieces.append(self._space(text, start, gap))
-        self.pieces.append(text.rstrip() if text[0] == "#" else text)
+            self._write(self._space(text, start, gap))
+            if text[0] == "#":
+                self._remark = self._source.position(start)[1], self._column
+        self._write(text.rstrip() if text[0] == "#" else text)
         if text[0] != "#":
             self._open(text, start, closed)
             self._joins_next = text == ":" and start not in self._definitions and not self._in("}")
             self._previous = text
+
+    def _write(self, piece: str) -> None:
+        self.pieces.append(piece)
+        _, newline, rest = piece.rpartition("\n")
+        self._column = len(rest) + (0 if newline else self._column)
+
+    def _continues_remark(self, start: int, gap: str) -> bool:
+        """Whether a comment is lined up directly under one that trails some code."""
+        column = self._source.position(start)[1]
+        return self._remark is not None and gap.count("\n") == 1 and column == self._remark[0]
 
     def _in(self, kind: str) -> bool:
         return bool(self._blocks) and self._blocks[-1].kind == kind

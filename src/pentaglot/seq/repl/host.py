@@ -26,7 +26,8 @@ _REQUEST = _REPLY = struct.Struct("4i")
 _INTERN, _RUN = range(2)
 _ANSWER, _TAKEOVER = range(2)
 _TEXT_BYTES = 60_000
-_SECONDS_TO_FLUSH = 1.5  # between asking a worker to end and killing it
+# Each with the seconds to wait for it to work. The first lets the worker flush its output.
+_ENDINGS = ((signal.SIGTERM, 1.5), (signal.SIGKILL, 10), (signal.SIGKILL, 10))
 
 
 class Item(NamedTuple):
@@ -73,27 +74,26 @@ class Host:
             self._answer()
 
     def _launch(self) -> None:
-        given = {"SEQ_REPL_SOCKET": self._far_end, "SEQ_REPL_DISPLAY": self._display}
-        descriptors = {name: each.fileno() for name, each in given.items()}
+        far_end, display = self._far_end.fileno(), self._display.fileno()
+        settings = {"SEQ_REPL_SOCKET": str(far_end), "SEQ_REPL_DISPLAY": str(display)}
         with self._far_end:
             process = subprocess.Popen(
                 ["seqr"],
                 executable=self._folder / "host",
-                env={
-                    **os.environ,
-                    "SEQ_THREADS": "1",
-                    **{k: str(v) for k, v in descriptors.items()},
-                },
-                pass_fds=tuple(descriptors.values()),
+                env={**os.environ, **settings, "SEQ_THREADS": "1"},
+                pass_fds=(far_end, display),
                 stderr=self._stderr,
             )
         self._resources.callback(process.wait)
         self._resources.callback(process.kill)  # the others follow it
 
-    def check_on_strands(self) -> None:
-        """Raises if a strand has ended the worker since the last entry."""
-        if self._worker and self._has_news(0):
-            self._answer()
+    def takeovers(self) -> Iterator[Takeover]:
+        """Those that strands have caused since the last entry."""
+        while self._has_news(0):
+            try:
+                self._answer()
+            except Takeover as takeover:
+                yield takeover
 
     def take_stderr(self) -> str:
         self._stderr.seek(0)
@@ -157,16 +157,19 @@ class Host:
         return int(number)
 
     def _stop_worker(self) -> None:
-        """Waits for the spare to take over, whatever else is pressed meanwhile."""
-        worker, ending = self._worker, signal.SIGTERM
-        with suppress(Takeover):
-            while self._worker == worker:
-                with suppress(KeyboardInterrupt):
-                    with suppress(ProcessLookupError):
-                        os.kill(worker, ending)
-                    while self._has_news(_SECONDS_TO_FLUSH):
-                        self._answer()
-                ending = signal.SIGKILL
+        """Waits for the spare to take over. A second Ctrl-C moves on to harsher means."""
+        worker = self._worker
+        for ending, patience in _ENDINGS:
+            try:
+                with suppress(ProcessLookupError):
+                    os.kill(worker, ending)
+                while self._has_news(patience):
+                    self._answer()
+            except Takeover:
+                return
+            except KeyboardInterrupt:
+                continue
+        raise HostLost
 
 
 class _HostTables(Tables):

@@ -28,6 +28,7 @@ from pentaglot.seq.types.model import show_effect
 
 _ENTRY = "this entry"  # the name of the word that an entry's code becomes
 _LISTED_WORDS = 5
+_SMALL_PROGRAM = 120  # terms
 _COMMANDS = {
     "stack": "Show the stack.",
     "pop": "Undo the last entry.",
@@ -112,10 +113,10 @@ class SeqSession(Session):
         except TimeoutError:
             raise error("the entry ran for longer than SEQ_REPL_TIMEOUT allows") from None
         except HostLost:
-            said = self._host.take_stderr().splitlines()
+            notes = self._host.take_stderr().splitlines()
             self._restart()
             self._states = [_State(state.dictionary)]
-            raise error("the process that held the stack has ended", notes=said) from None
+            raise error("the process that held the stack has ended", notes=notes) from None
         if said := self._host.take_stderr().strip():
             warn(warning(said.removeprefix("warning: ")))
         assert line.definition.body
@@ -124,16 +125,13 @@ class SeqSession(Session):
 
     def _hear_from_strands(self, line: _Line, warn: Warn) -> None:
         self._host.start()
-        try:
-            self._host.check_on_strands()
-        except Takeover as takeover:
+        for takeover in self._host.takeovers():
             fault = self._explain(takeover, line)
             message = f"a strand has failed since the last entry: {fault.message}"
             warn(fault._replace(message=message, severity="warning"))
 
     def _execute(self, line: _Line, slots: tuple[int, int]) -> list[Item]:
-        # Code without recursion ends sooner than LLVM would finish optimising it.
-        level = 2 if line.checked.scope.cycles else 0
+        level = 2 if _is_worth_optimising(line.checked) else 0
         module = to_ir(line.checked, _ENTRY, as_quotation=True)
         assembly = assemble(module, level > 0, tables=self._host.tables)
         sys.stdout.flush()  # the host writes to the same place
@@ -159,6 +157,12 @@ def _check_line(state: _State, code: tree.Body, source: Source, warn: Warn) -> _
         if diagnostic.span and diagnostic.span.source is source:
             warn(diagnostic)
     return _Line(definition, checked)
+
+
+def _is_worth_optimising(checked: CheckedProgram) -> bool:
+    """Only a small program that has a loop of its own: otherwise LLVM would be the longer wait."""
+    loops = any(not word.span.source.name.startswith("std:") for word in checked.scope.cycles)
+    return loops and sum(len(facts.stacks) for facts in checked.facts.values()) <= _SMALL_PROGRAM
 
 
 def _time_limit() -> float | None:

@@ -64,7 +64,7 @@ class _Writer:
                 self._side(type.row_in, type.inputs),
                 self._side(type.row_out, type.outputs),
             )
-            yields = type.yields and self.write(type.yields)
+            yields = self.write(type.yields) if type.yields else None
             return tree.Signature(*before, *after, yields, type.closure, _NOWHERE)
         if isinstance(type, Named) and type is not ANYTHING:
             return tree.TypeName(type.name, _NOWHERE)

@@ -1,0 +1,1 @@
+"""`seqc test`: finding the tests, running them, and reporting as the original compiler does."""
