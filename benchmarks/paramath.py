@@ -83,7 +83,8 @@ def _operations(ours: Compiler, peer: Compiler | None) -> Table:
         "Each operation",
         "Wrong answers (off by over 1e-9, or an error) on a grid of whole numbers, halves, ties "
         "and negatives; the target is 0. Pentaglot's are in doubles / 15-digit decimals / decimals "
-        "with a Casio's errors, the peer's in doubles. Characters are without spaces.",
+        "with a Casio's errors, the peer's in doubles. Halves must round away from zero. "
+        "Characters are without spaces.",
         ["Operation", "Points", "Wrong", "Characters", "Peer wrong", "Peer characters", "Target"],
         rows,
     )

@@ -107,6 +107,7 @@ def test_errors_only_when_strict(source, expected):
         ("return k\nk = 1", "it is defined only later, on line 2"),
         ("return x(y + 1)", "`x` is not a function; write `*` for a product"),
         ("retrun x", "did you mean `return`?"),
+        ("\x1b[1mreturn 1", "delete the control character U+001B"),
         ("sin(x)", "write `return` before an expression"),
     ],
 )
@@ -152,6 +153,14 @@ def test_sympy_has_an_install_hint(monkeypatch):
 )
 def test_limits(source):
     assert any("limit" in each.message for each in diagnostics(source))
+
+
+def test_a_triangular_loop_is_refused_before_it_runs():
+    (fault,) = diagnostics("repeat 3000 i\n  repeat i j\n    return nope")
+    assert (fault.message, fault.span.line) == (
+        "the program unrolls past the limit of 2,000,000 steps",
+        1,
+    )
 
 
 def test_a_huge_loop_with_no_body_does_not_hang_the_checker():

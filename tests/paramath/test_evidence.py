@@ -49,7 +49,7 @@ def test_each_operation_is_right_on_its_grid_and_no_longer_than_the_best_known(s
 @pytest.mark.parametrize("function", ["floor", "ceil", "round"])
 def test_rounding_is_exact_up_to_the_documented_range(function):
     draw, listing = random.Random(0), compiled(f"return {function}(x)")
-    ranges = (5e5, 5e5, 5e5) if function == "round" else (1e7, 1e6, 5e5)
+    ranges = (1e7, 1e7, 1e7) if function == "round" else (1e7, 1e6, 5e5)
     for model, limit in zip((DOUBLES, decimals(), casio()), ranges, strict=True):
         for _ in range(200):
             part = Fraction(draw.choice((0, 500, draw.randrange(1000))), 1000)
@@ -67,11 +67,10 @@ def test_random_programs_under_every_combination_of_pragmas(pragmas, seed):
     assert program(**case.variables) == pytest.approx([value for _, value in case.expected])
 
 
-@pytest.mark.parametrize("pragmas", ["", "//simplify false\n//dupe false\n", "//dupe true -999\n"])
-def test_random_programs_through_sympy(pragmas):
-    for seed in range(6):
-        case = oracle.random_program(random.Random(f"{pragmas}{seed}"), statements=3)
-        assert_agrees(case, compiled(f"//sympy true\n{pragmas}{case.source}"))
+@pytest.mark.parametrize("pragmas", PRAGMAS, ids=lambda text: "-".join(text.split()))
+def test_random_programs_through_sympy_under_every_combination(pragmas):
+    case = oracle.random_program(random.Random(pragmas), statements=3)
+    assert_agrees(case, compiled(f"//sympy true\n{pragmas}{case.source}"))
 
 
 @settings(max_examples=60)

@@ -130,6 +130,14 @@ def test_sympy(source, text):
     assert lines(f"//sympy true\nreturn {source}") == [text]
 
 
+def test_sympy_out_of_time_leaves_the_expression_as_written(monkeypatch):
+    monkeypatch.setattr("pentaglot.paramath.symbolic.MAX_SYMPY_SECONDS", 0)
+    warnings = []
+    program = paramath.compile("//sympy true\nreturn x + y - x", warn=warnings.append)
+    assert program.listing().lines[0].text == "x + y - x"
+    assert "SymPy reached its limit" in warnings[0].message
+
+
 def test_arrays_broadcast_and_mark_undefined_points():
     program = paramath.compile("return floor(x) / y\nreturn 7\nreturn x > 1")
     x, y = numpy.array([-1.5, 1, 2.5]), numpy.array([[2], [0]])

@@ -12,7 +12,7 @@ from pentaglot.core.diagnostics import Warn, error, warning
 from pentaglot.paramath.expand import Result
 from pentaglot.paramath.graph import ANS, USES_FORM, Graph, Node, Rewriter, postorder
 from pentaglot.paramath.maths import SCALARS, Maths
-from pentaglot.paramath.operations import OPERATIONS, ROUNDING_RANGE, why_undefined
+from pentaglot.paramath.operations import OPERATIONS, ROUNDING_RANGE, ROUNDINGS, why_undefined
 
 Gradient = dict[str, Any]
 
@@ -82,12 +82,12 @@ class Circuit:
     def _check_ranges(self, values: Mapping[Node, float], warn: Warn) -> None:
         warned = set()
         for node in self._nodes:
-            if node.op in ROUNDING_RANGE and node.span not in warned:
+            if node.op in ROUNDINGS and node.span not in warned:
                 rounded = values[node.args[0]] / (values[node.args[1]] if node.op == "mod" else 1)
-                if abs(rounded) >= ROUNDING_RANGE[node.op]:
+                if abs(rounded) >= ROUNDING_RANGE:
                     warned.add(node.span)
                     message = f"a calculator may get this wrong: `{node.op}` rounds {rounded:.6g}"
-                    label = f"its calculator form holds below {ROUNDING_RANGE[node.op]:,.0f}"
+                    label = f"its calculator form holds below {ROUNDING_RANGE:,.0f}"
                     warn(warning(message, node.span, label=label))
 
 

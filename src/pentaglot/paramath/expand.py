@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, error, warning
@@ -75,6 +76,7 @@ class Expander:
         self.bindings: dict[Span, Node | Data] = {}  # what each definition first gave
         self.errors: list[Diagnostic] = []
         self._python = Bridge(python, self.graph, self._warn)
+        self._faulty = self.graph.unknown("?")  # what a statement with an error defines
         self._strict = strict
         self._report = warn
         self._warned: set[Diagnostic] = set()
@@ -144,7 +146,7 @@ class Expander:
                 self._excuse(inner, scope)
         else:
             for name in (statement.name,) if isinstance(statement, Def) else names_bound(statement):
-                scope.values[name.name] = self.graph.unknown("?")
+                scope.values[name.name] = self._faulty
 
     def _check_uncalled(self) -> None:
         """Warns of faults in functions that nothing calls."""
@@ -239,20 +241,21 @@ class Expander:
     def _repeat(self, loop: Repeat, scope: Scope) -> None:
         self._check_loop(loop, scope)
         count = self._count(loop.times, scope)
-        least = self._estimator.least_steps(loop, lambda times: self._known_count(times, scope))
+        least = self._estimator.least_steps(loop, partial(self._known_count, scope))
         if self._steps + least > MAX_STEPS:
-            raise too_many_steps(loop.span, least)
-        name = loop.iterator.name if loop.iterator else ""
+            raise too_many_steps(loop.span, self._steps + least)
+        name = loop.iterator.name if loop.iterator else None
+        # When Python that was not run gives the count, one pass still finds the body's errors.
         try:
-            if count is None:
-                # Python that was not run gave the count; one pass still finds the body's errors.
-                scope.values[name] = self.graph.unknown(name)
-                self._run(loop.body, scope)
-            for index in range(count or 0):
-                scope.values[name] = self.graph.number(index)
+            for index in range(1 if count is None else count):
+                if name is not None:
+                    unknown = count is None
+                    value = self.graph.unknown(name) if unknown else self.graph.number(index)
+                    scope.values[name] = value
                 self._run(loop.body, scope)
         finally:
-            scope.values.pop(name, None)
+            if name is not None:
+                scope.values.pop(name, None)
 
     def _check_loop(self, loop: Repeat, scope: Scope) -> None:
         for pragma in ("precision", "epsilon") if self._strict else ():
@@ -280,13 +283,19 @@ class Expander:
         label = "not a constant" if node.value is None else f"this is {float(node.value):.15g}"
         raise error("Repetition count must be an integer", times.span, label=label)
 
-    def _known_count(self, times: Expression, scope: Scope) -> int:
+    def _known_count(self, scope: Scope, times: Expression, iterators: Mapping[str, int]) -> int:
+        numbers = {name: self.graph.number(index) for name, index in iterators.items()}
+        added = numbers.keys() - scope.values.keys()
+        scope.values.update({name: numbers[name] for name in added})
         try:
             return self._count(times, scope) or 0
         except PastLimit:
             raise
         except PentaglotError:
             return 0  # reported if the loop is reached
+        finally:
+            for name in added:
+                del scope.values[name]
 
     def _evaluate(self, expression: Expression, scope: Scope) -> Node:
         self._steps += 1
@@ -373,8 +382,8 @@ class Expander:
             return self._expand_call(function, arguments, call.function)
         if name in FUNCTIONS:
             return self._builtin(FUNCTIONS[name], call, scope)
-        if self.scope.values.get(name) is self.graph.unknown("?"):
-            return self.graph.unknown("?")
+        if self.scope.values.get(name) is self._faulty:
+            return self._faulty
         raise names.undefined_function(call.function, scope, self.settings)
 
     def _builtin(self, op: str, call: Call, scope: Scope) -> Node:
@@ -430,7 +439,7 @@ class Expander:
                 raise too_many_steps(last.span)
             if isinstance(last, Return):
                 return self._evaluate(last.value, scope)
-            return self.graph.unknown("?")
+            return self._faulty
         finally:
             self._callers.pop()
             self.settings = settings

@@ -308,7 +308,8 @@ FUNCTIONS = {
 REDEFINABLE = frozenset(("sqrt", *_ALIASES))
 
 # The calculator forms hold in doubles while the number being rounded is smaller than this.
-ROUNDING_RANGE = {**dict.fromkeys(("floor", "ceil", "frac", "mod"), 1e7), "round": 5e5}
+ROUNDING_RANGE = 1e7
+ROUNDINGS = frozenset(("floor", "ceil", "round", "frac", "mod"))
 
 
 def why_undefined(op: str, operands: Sequence[Any]) -> str:

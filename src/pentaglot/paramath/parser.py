@@ -230,6 +230,8 @@ def _unknown_statement(cursor: ExpressionParser, tokens: list[Token]) -> Pentagl
     if first.text == ")":
         cursor.finish()
     hint = pasted_character("".join(token.text for token in tokens[:2]))
+    if not hint and not first.text.isprintable():
+        hint = f"delete the control character U+{ord(first.text[0]):04X}"
     if not hint and first.kind == "name":
         hint = did_you_mean(first.text.lower(), KEYWORDS)
     if not hint and len(tokens) > 2 and tokens[1].text in "+-*/" and tokens[2].text == "=":

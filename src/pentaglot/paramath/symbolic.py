@@ -24,7 +24,7 @@ _SYMPY_NAMES = {"abs": "Abs", "arcsin": "asin", "arccos": "acos", "arctan": "ata
     name: name for name in ("sin", "cos", "tan")
 }
 _OUR_NAMES = {theirs: ours for ours, theirs in _SYMPY_NAMES.items()}
-_LARGEST_EXPONENT = 12  # SymPy multiplies powers out
+_LARGEST_EXPONENT = 12
 
 
 class _OutOfTime(BaseException):
@@ -105,11 +105,10 @@ class _Shortener:
         if node.op == "number" and (node.value == 0 or is_modest(node)):
             return sympy.Rational(str(node.value))
         if not _is_arithmetic(node) or not node.args or _guards_rounding(node):
-            if node not in self._symbols:
-                self._symbols[node] = sympy.Symbol(f"v{len(self._symbols):06}", real=True)
-                self._nodes[self._symbols[node]] = node
-            return self._symbols[node]
+            return self._symbol(node)
         args = [self._to_sympy(arg) for arg in node.args]
+        if node.op == "**" and _is_huge_power(*args):
+            return self._symbol(node)
         match node.op:
             case "+" | "-":
                 return args[0] + args[1] if node.op == "+" else args[0] - args[1]
@@ -120,6 +119,12 @@ class _Shortener:
             case "neg":
                 return -args[0]
         return getattr(sympy, _SYMPY_NAMES[node.op])(args[0])
+
+    def _symbol(self, node: Node) -> Any:
+        if node not in self._symbols:
+            self._symbols[node] = self._sympy.Symbol(f"v{len(self._symbols):06}", real=True)
+            self._nodes[self._symbols[node]] = node
+        return self._symbols[node]
 
     def _from_sympy(self, expression: Any) -> Node:
         sympy, graph = self._sympy, self._graph
@@ -163,9 +168,13 @@ def _is_negative(term: Any) -> bool:
     return bool(term.as_coeff_Mul()[0].is_negative)
 
 
+def _is_huge_power(base: Any, exponent: Any) -> bool:
+    """Multiplying one out is a single operation on integers, which no deadline can interrupt."""
+    factor, whole = base.as_coeff_Mul(rational=True)[0], exponent.as_coeff_Add(rational=True)[0]
+    return bool(abs(whole) > _LARGEST_EXPONENT or max(abs(factor.p), factor.q) > 1e30)
+
+
 def _is_arithmetic(node: Node) -> bool:
-    if node.op == "**" and node.args[1].magnitude > _LARGEST_EXPONENT:
-        return False
     return (node.op in KEYS or node.op == "sqrt") and node.size <= MAX_SYMPY_KEYS
 
 

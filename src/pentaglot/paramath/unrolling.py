@@ -1,19 +1,19 @@
 """Tells before a loop runs whether it would unroll past the limit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from pentaglot.core.diagnostics import Diagnostic
 from pentaglot.core.source import Span
 from pentaglot.paramath.limits import MAX_STEPS, PastLimit
 from pentaglot.paramath.syntax import (
+    Assign,
     Def,
     Expression,
     Pragma,
     Python,
     Repeat,
     Statement,
-    names_bound,
     names_read,
     statements_in,
     terms_of,
@@ -21,9 +21,12 @@ from pentaglot.paramath.syntax import (
 
 _PYTHON_STEPS = 20
 
+# The count of a loop, given the iterators of the loops around it; 0 if it cannot be known.
+CountOf = Callable[[Expression, Mapping[str, int]], int]
+
 
 def too_many_steps(span: Span, least: int | None = None) -> PastLimit:
-    label = f"takes at least {least:,}" if least and least < 10**18 else ""
+    label = f"reaches at least {least:,}" if least and least < 10**18 else ""
     return PastLimit(
         Diagnostic(
             f"the program unrolls past the limit of {MAX_STEPS:,} steps",
@@ -49,29 +52,43 @@ def own_steps(statement: Statement) -> int:
 class _Shape(NamedTuple):
     steps: int  # of one pass, without the passes of inner loops
     inner: list[Repeat]
-    rebinds: set[str]
+    assigned: set[str]  # anywhere inside
+    counted_by: set[str]  # the names in the counts of loops anywhere inside
 
 
 class Estimator:
     def __init__(self) -> None:
         self._shapes: dict[Span, _Shape] = {}
 
-    def least_steps(self, loop: Repeat, count_of: Callable[[Expression], int]) -> int:
-        """A lower bound, which counts the inner loops whose lengths the outer cannot change."""
-        changing = self._shape(loop).rebinds
+    def least_steps(self, loop: Repeat, count_of: CountOf) -> int:
+        """A lower bound. It leaves out inner loops whose counts depend on what the body assigns."""
+        assigned = self._shape(loop).assigned
 
-        def steps_of(each: Repeat) -> int:
-            shape = self._shape(each)
-            steady = (inner for inner in shape.inner if changing.isdisjoint(names_read(inner)))
-            return max(count_of(each.times), 0) * (shape.steps + sum(map(steps_of, steady)))
+        def steps_of(each: Repeat, iterators: dict[str, int]) -> int:
+            shape, count = self._shape(each), max(count_of(each.times, iterators), 0)
+            steady = [inner for inner in shape.inner if assigned.isdisjoint(names_read(inner))]
+            total = count * shape.steps
+            if each.iterator is None or each.iterator.name not in shape.counted_by:
+                return total + count * sum(
+                    [steps_of(inner, iterators) for inner in steady if count]
+                )
+            for index in range(count):
+                if total > MAX_STEPS:
+                    break
+                bound = {**iterators, each.iterator.name: index}
+                total += sum([steps_of(inner, bound) for inner in steady])
+            return total
 
-        return steps_of(loop)
+        return steps_of(loop, {})
 
     def _shape(self, loop: Repeat) -> _Shape:
         if loop.span not in self._shapes:
+            inside = list(statements_in(loop.body))
+            loops = [each for each in inside if isinstance(each, Repeat)]
             self._shapes[loop.span] = _Shape(
                 max(sum(map(own_steps, loop.body)), 1),
-                [statement for statement in loop.body if isinstance(statement, Repeat)],
-                {name.name for each in statements_in([loop]) for name in names_bound(each)},
+                [each for each in loop.body if isinstance(each, Repeat)],
+                {each.target.name for each in inside if isinstance(each, Assign | Python)},
+                {name for each in loops for name in names_read(each)},
             )
         return self._shapes[loop.span]
