@@ -2,7 +2,6 @@
 package main
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"net"
@@ -68,20 +67,6 @@ func spawnTree(depth int) {
 	fmt.Println(<-root)
 }
 
-func idle(count int) {
-	started, gate := make(chan int, 1), make(chan int)
-	for i := 0; i < count; i++ {
-		go func() {
-			started <- 1
-			<-gate
-		}()
-		<-started
-	}
-	fmt.Println("ready")
-	bufio.NewReader(os.Stdin).ReadString('\n')
-	close(gate)
-}
-
 func httpServer(port int) {
 	listener, err := net.Listen("tcp4", fmt.Sprintf("127.0.0.1:%d", port))
 	if err != nil {
@@ -100,7 +85,6 @@ func main() {
 		"ping_pong":   pingPong,
 		"fan_out":     fanOut,
 		"spawn_tree":  spawnTree,
-		"idle":        idle,
 		"http_server": httpServer,
 	}[os.Args[1]](number)
 }

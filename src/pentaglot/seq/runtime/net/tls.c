@@ -19,7 +19,7 @@ static SSL_CTX *shared_context;
 
 /* ---- Setting up ---- */
 
-static void configure(void) {
+static void configure(UNUSED void *nothing) {
     handshake_timeout_ms = seq_setting("SEQ_TLS_HANDSHAKE_TIMEOUT_MS", handshake_timeout_ms);
     /* Tearing OpenSSL down at exit would race with strands that are still using it. */
     ssl.OPENSSL_init_ssl(OPENSSL_INIT_NO_ATEXIT | OPENSSL_INIT_LOAD_SSL_STRINGS, NULL);
@@ -33,18 +33,17 @@ static void configure(void) {
     shared_context = context;
 }
 
-static void configure_once(UNUSED void *nothing) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, configure);
-}
-
 /* Reading the system's certificates takes long enough to hold other strands up. */
 static void prepare(Site site) {
-    static _Atomic bool is_prepared;
-    if (is_prepared) return;
-    seq_library_load(site, &ssl_library);
-    seq_offload(configure_once, NULL, site);
-    is_prepared = true;
+    static Gate gate;
+    static bool is_prepared;
+    seq_gate_enter(site, &gate);
+    if (!is_prepared) {
+        seq_library_load(site, &ssl_library);
+        seq_offload(configure, NULL, site);
+        is_prepared = true;
+    }
+    seq_gate_leave(&gate);
 }
 
 static bool expect_host(SSL *session, const char *host) {

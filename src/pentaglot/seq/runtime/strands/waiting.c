@@ -29,31 +29,42 @@ typedef struct {
     Event *event;
     Strand *strand;
     bool has_expired; /* guarded by the event's lock */
-} Wait;
+} Timeout;
 
 static void expire(Timer *timer) {
-    Wait *wait = (Wait *)timer;
-    spin_lock(&wait->event->lock);
-    wait->has_expired = true;
-    bool was_waiting = strands_remove(&wait->event->waiting, wait->strand);
-    spin_unlock(&wait->event->lock);
-    if (was_waiting) seq_wake(seq_worker(), wait->strand);
+    Timeout *timeout = (Timeout *)timer;
+    spin_lock(&timeout->event->lock);
+    timeout->has_expired = true;
+    bool was_waiting = strands_remove(&timeout->event->waiting, timeout->strand);
+    spin_unlock(&timeout->event->lock);
+    if (was_waiting) seq_wake(seq_worker(), timeout->strand);
+}
+
+/* Not on the strand's stack, or keeping many timers in order would touch a page for each. */
+static Timeout *start_timeout(Site site, Event *event, Strand *strand, Instant deadline) {
+    Timeout *timeout = seq_allocate(site, sizeof(Timeout));
+    *timeout = (Timeout){{.deadline = deadline, .fire = expire}, .event = event, .strand = strand};
+    seq_timer_start(site, &timeout->timer);
+    return timeout;
 }
 
 bool seq_event_wait(Site site, Event *event, uint32_t mark, Instant deadline) {
     Worker *worker = seq_worker();
-    Wait wait = {{.deadline = deadline, .fire = expire}, .event = event, .strand = worker->strand};
-    if (deadline != NEVER) seq_timer_start(site, &wait.timer);
+    Strand *strand = worker->strand;
+    Timeout *timeout = deadline == NEVER ? NULL : start_timeout(site, event, strand, deadline);
     spin_lock(&event->lock);
-    if (wait.has_expired || PEEK(event->times) != mark) {
+    if ((timeout && timeout->has_expired) || PEEK(event->times) != mark) {
         spin_unlock(&event->lock);
     } else {
-        wait.strand->waits_outside = true;
+        strand->waits_outside = true;
         atomic_fetch_add(&seq_outside_waits, 1);
-        strands_append(&event->waiting, wait.strand);
+        strands_append(&event->waiting, strand);
         worker_park(worker, site, &event->lock);
     }
-    if (deadline != NEVER) seq_timer_stop(&wait.timer);
+    if (timeout) {
+        seq_timer_stop(&timeout->timer);
+        seq_free(timeout, sizeof(Timeout));
+    }
     return event_mark(event) != mark;
 }
 
