@@ -24,6 +24,9 @@ _Noreturn void seq_out_of_memory(Site site, size_t size);
 /* Objects allocated and not yet freed. Only counted under SEQ_ASAN. */
 int64_t seq_live_objects(void);
 
+/* Ends the last line of output, if the program has not. */
+void seq_output_end_line(void);
+
 /* Flushes without reporting a failure, and keeps the output locked: the program is ending. */
 void seq_output_abandon(void);
 

@@ -12,6 +12,7 @@ static struct {
     _Atomic size_t length;
     _Atomic int ending_signal; /* one that arrived while the lock was held */
     bool is_terminal;
+    bool is_mid_line; /* as of the last flush */
     char bytes[64 * KILOBYTE];
 } output;
 
@@ -39,6 +40,7 @@ bool seq_write_all(int fd, const char *bytes, size_t length) {
 static bool write_buffered(void) {
     size_t length = buffered();
     set_buffered(0);
+    if (length) output.is_mid_line = output.bytes[length - 1] != '\n';
     return seq_write_all(STDOUT_FILENO, output.bytes, length);
 }
 
@@ -117,6 +119,7 @@ static inline void write_text(const char *bytes, size_t length, bool ends_line) 
         flush_locked();
         if (length >= sizeof output.bytes) {
             if (!seq_write_all(STDOUT_FILENO, bytes, length)) write_failed();
+            output.is_mid_line = bytes[length - 1] != '\n';
             length = 0;
         }
     }
@@ -135,6 +138,11 @@ void seq_flush(void) {
     seq_lock(&output.lock);
     flush_locked();
     unlock_output();
+}
+
+void seq_output_end_line(void) {
+    seq_flush();
+    if (output.is_mid_line) seq_write("\n", 1);
 }
 
 void seq_output_abandon(void) {
