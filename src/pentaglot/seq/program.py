@@ -210,7 +210,7 @@ def _define(program: Program, word: Meaning, span: Span) -> None:
 
 
 def _twice(what: str, second: Span, first: Span) -> Diagnostic:
-    if second.source.name.startswith("std:"):
+    if tree.in_std(second.source):
         first, second = second, first
     return Diagnostic(
         f"{what} is defined twice",

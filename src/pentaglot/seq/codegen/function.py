@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pentaglot.seq.codegen.module import ModuleWriter
 
 _PLACEHOLDER = re.compile(r"\$(\w+)")
+_MAX_BLOCK_OPS = 200  # LLVM's time grows faster than a block's length
 _ZEROS = {"i64": "0", "i1": "false", "double": "0.0"}
 _C_TYPES = {Kind.BOOL: "i1 zeroext", Kind.FLOAT: "double"}
 
@@ -42,7 +43,7 @@ class FunctionWriter:
         self._names: dict[Value, str] = {}
         self._labels = {block: f"b{index}" for index, block in enumerate(function.blocks)}
         self._incoming: dict[Block, list[tuple[str, list[str]]]] = {}
-        self._slots: list[str] = []
+        self._prologue: list[str] = []
         self._lines: list[str] = []
         self._label = ""
         self._site = function.site
@@ -51,24 +52,32 @@ class FunctionWriter:
     def write(self) -> str:
         function, plan = self.function, self.module.plan
         bodies = {block: self._block(block) for block in function.blocks}
-        params = ["ptr %limit", *map(self._typed, function.params)]
-        result = result_type(function)
-        if not returns_in_registers(function):
-            result, params = "void", ["ptr %results", *params]
+        in_area = plan.in_area[function]
+        params = ["ptr %limit", *["ptr %area"] * bool(plan.area_words[function])]
+        params += (self._typed(param) for param in function.params if param not in in_area)
+        for index, param in enumerate(in_area):
+            self._prologue += [
+                f"  %in{index} = getelementptr i64, ptr %area, i64 {index}",
+                f"  {self._name(param)} = load {llvm_type(param.kind)}, ptr %in{index}",
+            ]
+        result = result_type(function) if returns_in_registers(function) else "void"
         lines = [
             f"define internal {plan.convention(function)} {result} {plan.names[function]}"
             f"({', '.join(params)}) {self.module.attributes(function)}"
             f"{f' !dbg {self._scope}' * bool(self._scope)} {{"
         ]
         for block, body in bodies.items():
-            first = self._slots if block is function.blocks[0] else self._phis(block)
+            first = self._prologue if block is function.blocks[0] else self._phis(block)
             lines += [f"{self._labels[block]}:", *first, *body]
         return "\n".join([*lines, "}"])
 
     def _block(self, block: Block) -> list[str]:
         self._lines, self._label = [], self._labels[block]
-        for op in block.ops:
+        for number, op in enumerate(block.ops, 1):
             self._site = op.site
+            if number % _MAX_BLOCK_OPS == 0:
+                self._emit(f"br label %{(label := f'part{next(self._numbers)}')}")
+                self._begin(label)
             self._op(op)
             if op in self.module.plan.tail_calls:
                 break
@@ -97,7 +106,7 @@ class FunctionWriter:
 
     def _slot(self, type: str) -> str:
         name = f"%slot{next(self._numbers)}"
-        self._slots.append(f"  {name} = alloca {type}")
+        self._prologue.append(f"  {name} = alloca {type}")
         return name
 
     def _here(self) -> str:
@@ -189,7 +198,7 @@ class FunctionWriter:
         for line in _template(how.code):
             line = _PLACEHOLDER.sub(fill, line)
             if " = alloca " in line:
-                self._slots.append(f"  {line}")
+                self._prologue.append(f"  {line}")
             else:
                 self._emit(line)
 
@@ -272,21 +281,26 @@ class FunctionWriter:
         is_tail = op in plan.tail_calls
         if not is_tail and plan.needs_stack_check(self.function, target):
             self._emit(f"call void @check.stack({self._here()}, ptr %limit)")
+        area = ""
         if target is None:
             code = self._let(f"call ptr @quotation.code({self._typed(op.args[0])})")
-            result, args = "i64", list(map(self._typed, op.args))
+            result = returned = "i64"
+            args = ["ptr %limit", *map(self._typed, op.args)]
         else:
             code, result = plan.names[target], result_type(target)
-            passed = zip(target.params, self._passed(op.args, target.params), strict=True)
-            args = [f"{llvm_type(param.kind)} {arg}" for param, arg in passed]
-        args.insert(0, "ptr %limit")
-        returned, area = result, ""
-        if target is not None and not returns_in_registers(target):
-            returned, area = "void", "%results" if is_tail else self._slot(result)
-            args.insert(0, f"ptr {area}")
+            returned = result if returns_in_registers(target) else "void"
+            if words := plan.area_words[target]:
+                area = "%area" if is_tail else self._slot(f"[{words} x i64]")
+            args = self._arguments(op, target, area)
         # Without `notail`, endless recursion could become an endless loop and never be reported.
         marker = "musttail" if is_tail else "notail"
         call = f"{marker} call {plan.convention(target)} {returned} {code}({', '.join(args)})"
+        effort = self.module.effort
+        # Unoptimised code would drop a pure call whose result is unused, and its fault with it.
+        if target is not None and plan.is_pure(target) and self.function in effort.optimised:
+            call += " memory(none)"
+        if op in effort.not_inlined:
+            call += " noinline"
         if returned == "void":
             self._emit(call)
             call = f"load {result}, ptr {area}"
@@ -298,6 +312,18 @@ class FunctionWriter:
             whole = self._let(call)
             for index, value in enumerate(op.results):
                 self._let(f"extractvalue {result} {whole}, {index}", value)
+
+    def _arguments(self, op: nodes.Op, target: Function, area: str) -> list[str]:
+        args = ["ptr %limit", *[f"ptr {area}"] * bool(area)]
+        places = {param: index for index, param in enumerate(self.module.plan.in_area[target])}
+        for param, arg in zip(target.params, self._passed(op.args, target.params), strict=True):
+            typed = f"{llvm_type(param.kind)} {arg}"
+            if param in places:
+                address = self._let(f"getelementptr i64, ptr {area}, i64 {places[param]}")
+                self._emit(f"store {typed}, ptr {address}")
+            else:
+                args.append(typed)
+        return args
 
     def _exit(self, op: nodes.Exit) -> None:
         labels = [f"label %{self._labels[target]}" for target in op.targets]
@@ -331,5 +357,5 @@ class FunctionWriter:
             whole = self._let(f"insertvalue {result} {whole}, {member}, {index}")
         if returns_in_registers(self.function):
             return self._emit(f"ret {result} {whole}")
-        self._emit(f"store {result} {whole}, ptr %results")
+        self._emit(f"store {result} {whole}, ptr %area")
         self._emit("ret void")

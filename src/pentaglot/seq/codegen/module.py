@@ -9,6 +9,7 @@ from pentaglot.seq.builtins.declaration import Inline
 from pentaglot.seq.codegen.calls import CallPlan
 from pentaglot.seq.codegen.data import Literals, Tables
 from pentaglot.seq.codegen.debug import DebugInfo
+from pentaglot.seq.codegen.effort import Effort
 from pentaglot.seq.codegen.function import FunctionWriter
 from pentaglot.seq.ir.nodes import Function, Module
 
@@ -35,7 +36,7 @@ class ModuleWriter:
     def __init__(self, module: Module, tables: Tables, optimised: bool, debug: bool) -> None:
         self.module = module
         self.tables = tables
-        self.optimised = optimised
+        self.effort = Effort(module, optimised)
         self.debug = DebugInfo(module.entry.site.source, len(_prelude()[1])) if debug else None
         self.plan = CallPlan(module)
         self.literals = Literals()
@@ -54,8 +55,8 @@ class ModuleWriter:
 
     def attributes(self, function: Function) -> str:
         attributes = ["nounwind"]
-        if self.optimised and self.plan.is_pure(function):
-            attributes.append("memory(none)")
+        if function not in self.effort.optimised:
+            attributes.append("noinline optnone")
         if self.debug:
             attributes.append('uwtable "frame-pointer"="all"')
         # An even address lets a closure keep its code in a field, where it passes for an Int.

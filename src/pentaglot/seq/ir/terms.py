@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cache, partial
 from typing import TYPE_CHECKING, NoReturn
 
-from pentaglot.core.source import Source
+from pentaglot.core.source import Source, Span
 from pentaglot.seq.builtins import builtins
 from pentaglot.seq.builtins import declaration as how
 from pentaglot.seq.builtins.declaration import Builtin
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _SPARE_TERMS, _GROWTH = 2000, 20
 _MAX_INLINE_DEPTH = 200
 _MAX_CAPTURE_NESTING = 3
+_STACKED_ARGUMENTS = 3  # a quotation may tail-call that form, so all must fit in registers
 # LLVM never inlines a function into itself, so small recursive words are unrolled here.
 _SMALL_WORD, _SELF_INLINE_DEPTH = 24, 2
 
@@ -55,6 +56,7 @@ class TermLowering(Builder):
         self._returns_stack = function.is_quotation
         self._fuel = _SPARE_TERMS + _GROWTH * size
         self._depth = 0
+        self._inlined_at: Span | None = None
 
     def main(self, definition: tree.Definition) -> None:
         with suppress(Unreachable):
@@ -111,7 +113,8 @@ class TermLowering(Builder):
     def terms(self, body: tree.Body, tail: bool) -> None:
         self._fuel -= len(body)
         for term in body:
-            self.site = term.span
+            # A fault in an inlined standard word is shown where the program called it.
+            self.site = (tree.in_std(term.span.source) and self._inlined_at) or term.span
             last = tail and term is body[-1]
             match term:
                 case tree.Word():
@@ -183,12 +186,14 @@ class TermLowering(Builder):
         return self._fuel > 0 and self._depth < _MAX_INLINE_DEPTH
 
     def _inline(self, body: tree.Body, tail: bool) -> None:
-        site = self.site
+        site, outer = self.site, self._inlined_at
         self._depth += 1
+        self._inlined_at = site
         try:
             self.terms(body, tail)
         finally:
             self._depth -= 1
+            self._inlined_at = outer
         self.site = site
 
     def call(self, quotation: Item, tail: bool = False) -> None:
@@ -219,6 +224,8 @@ class TermLowering(Builder):
                 items[:] = self.values(items)
                 version = Version(definition, (None,) * len(items), len(effect.outputs))
         if version is None:
+            self.push(*items[:-_STACKED_ARGUMENTS])
+            items = items[-_STACKED_ARGUMENTS:]
             version = Version(definition, (None,) * len(items), None)
             args = [self.spill(), *self.values(items)]
         else:

@@ -126,7 +126,11 @@ class File:
 
     @property
     def in_std(self) -> bool:
-        return self.source.name.startswith("std:")
+        return in_std(self.source)
+
+
+def in_std(source: Source) -> bool:
+    return source.name.startswith("std:")
 
 
 def walk(body: Body | None) -> Iterator[Term]:

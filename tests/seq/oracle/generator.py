@@ -1,0 +1,293 @@
+"""Writes a random program by tracking the types on its stack.
+
+A type is a name, or ("List", T), or ("Map", T) with String keys, or "Closure" for Int -> Int.
+"""
+
+import random
+
+from tests.seq.oracle.terms import SHAPES, If, Match, Quote, Text, source_of
+
+PRELUDE = """include std:loops
+union Shape { Dot, Line { size: Float }, Fork { name: String, rest: Shape, n: Int } }
+# Hides what a value is from the compiler.
+: opaque ( T -- T ) list.make swap list.push variant.last ;
+: run-if ( ..a Bool Q R -- ..b ) if ;
+"""
+
+SIMPLE = ["Int", "Int", "Int", "Float", "Bool", "String", "String", "Shape", "Closure"]
+INTS = [0, 1, -1, 2, 3, 5, 7, 62, 63, 64, -8, 1000, 2**62 - 1, -(2**62), 2**61, 3037000500]
+FLOATS = [0.0, -0.0, 1.5, -2.25, 0.1, 1e300, 1e-300, 6e38, 5e-39, 4e18]
+TEXTS = ["", "a", "b", "né", "☃ long enough to need a larger block of memory"]
+SHUFFLES = {
+    "dup": (1, [0, 0]),
+    "drop": (1, []),
+    "swap": (2, [1, 0]),
+    "over": (2, [0, 1, 0]),
+    "rot": (3, [1, 2, 0]),
+    "nip": (2, [1]),
+    "tuck": (2, [1, 0, 1]),
+    "2dup": (2, [0, 1, 0, 1]),
+}
+OPERATIONS = {
+    "i.+ i.- i.* bxor shl shr": "Int Int -- Int",
+    "i./ i.% i.pow": "Int Int -- Int Bool",
+    "i.< i.=": "Int Int -- Bool",
+    "bnot popcount clz ctz": "Int -- Int",
+    "f.+ f.*": "Float Float -- Float",
+    "f.<": "Float Float -- Bool",
+    "int->float": "Int -- Float",
+    "float->int": "Float -- Int",
+    "and": "Bool Bool -- Bool",
+    "int->string": "Int -- String",
+    "string.concat": "String String -- String",
+    "string.length": "String -- Int",
+    "string.equal?": "String String -- Bool",
+    "string.char-at": "String Int -- Int",
+    "string.substring": "String Int Int -- String",
+    "Make-Line": "Float -- Shape",
+    "Make-Fork": "String Shape Int -- Shape",
+    "is-Fork?": "Shape -- Bool",
+}
+SHOW = ["son.dump", "io.write-line"]
+
+
+def spelt(types):
+    names = (each[0] if isinstance(each, tuple) else each for each in types)
+    return " ".join("Closure[ Int -- Int ]" if name == "Closure" else name for name in names)
+
+
+class Generator:
+    def __init__(self, seed):
+        self.random = random.Random(seed)
+        self.name = f"p{seed}"
+        self.words, self.effects = {}, {}
+        self.budget = 14
+        self.words[self.name] = self.body([], [], self.budget)
+        self.effects[self.name] = [], []
+
+    def source(self):
+        return "".join(
+            f": {name} ( {spelt(inputs)} -- {spelt(outputs)} )\n  {source_of(self.words[name])} ;\n"
+            for name, (inputs, outputs) in self.effects.items()
+        )
+
+    def chance(self, probability):
+        return self.random.random() < probability
+
+    def type(self):
+        simple = self.random.choice(SIMPLE)
+        return (
+            (self.random.choice(["List", "List", "Map"]), simple) if self.chance(0.25) else simple
+        )
+
+    def types(self, most):
+        return [self.type() for _ in range(self.random.randint(0, most))]
+
+    def define(self, inputs, outputs, body):
+        name = f"{self.name}-{len(self.words)}"
+        self.words[name], self.effects[name] = [], (inputs, outputs)
+        self.words[name] = body(name)
+        return name
+
+    def literal(self, type):
+        choose = self.random.choice
+        match type:
+            case "Int":
+                return [choose(INTS)]
+            case "Float":
+                return [choose(FLOATS)]
+            case "Bool":
+                return [self.chance(0.5)]
+            case "String":
+                return [Text(choose(TEXTS))] if self.chance(0.6) else [choose(INTS), "int->string"]
+            case "Shape":
+                tag = choose(list(SHAPES))
+                return [t for f in SHAPES[tag].values() for t in self.literal(f)] + [f"Make-{tag}"]
+            case "Closure":
+                held = choose(["Int", "String", "Float", "Bool"])
+                endings = {"Int": ["i.-"], "String": ["string.length", "i.+"]}
+                ending = endings.get(held, [*SHOW, "bnot"])
+                maker = self.define([held], ["Closure"], lambda _: [Quote(ending, 1)])
+                return [*self.literal(held), maker]
+            case "List", item:
+                pushes = ([*self.literal(item), "list.push"] for _ in range(choose([0, 1, 3])))
+                return ["list.make", *(term for push in pushes for term in push)]
+            case "Map", item:
+                return ["map.make", Text("a"), *self.literal(item), "map.set"]
+
+    def fetch(self, stack, types):
+        """Terms that put values of these types on top, mostly from what the stack holds."""
+        terms = []
+        for fetched, type in enumerate(types):
+            places = [i for i in range(len(stack) - fetched) if stack[i] == type]
+            if places and self.chance(0.85):
+                place = self.random.choice(places)
+                terms += [len(stack) - 1 - place, self.random.choice(["pick", "roll"])]
+                if terms[-1] == "roll":
+                    del stack[place]
+            else:
+                terms += self.literal(type)
+            terms += ["opaque"] * self.chance(0.1)
+            stack.append(type)
+        return terms
+
+    def take(self, stack, types):
+        terms = self.fetch(stack, types)
+        del stack[len(stack) - len(types) :]
+        return terms
+
+    def body(self, inputs, outputs, steps=3):
+        """Terms that turn exactly `inputs` into `outputs`, printing some of what is left over."""
+        stack, terms = list(inputs), []
+        for _ in range(self.random.randint(steps // 3, steps)):
+            if self.budget > 0:
+                self.budget -= 1
+                terms += self.random.choice(self.STEPS)(self, stack)
+        terms += self.take(stack, outputs)
+        for _ in stack:
+            terms += [len(outputs), "roll"] * bool(outputs)
+            terms += SHOW if self.chance(0.7) else ["drop"]
+        return terms
+
+    def quote(self, inputs, outputs, captures=0):
+        """One that touches all its inputs, since that is what decides how many it captures."""
+        touch = [len(inputs) - 1, "pick", "drop"] if inputs else []
+        return Quote(touch + self.body(inputs, outputs), captures)
+
+    def shuffle(self, stack):
+        name = self.random.choice(list(SHUFFLES))
+        count, order = SHUFFLES[name]
+        if len(stack) < count:
+            return self.fetch(stack, [self.type()])
+        stack[-count:] = [stack[index - count] for index in order]
+        return [name]
+
+    def operation(self, stack):
+        names, effect = self.random.choice(list(OPERATIONS.items()))
+        inputs, outputs = (side.split() for side in effect.split("--"))
+        return self.applying(stack, inputs, outputs, [self.random.choice(names.split())])
+
+    def applying(self, stack, inputs, outputs, terms):
+        fetching = self.take(stack, inputs)
+        stack += outputs
+        return fetching + terms
+
+    def some_of(self, stack):
+        return self.random.sample(stack, min(len(stack), self.random.randint(0, 3))) + self.types(1)
+
+    def branch(self, stack):
+        inputs, outputs = self.some_of(stack), self.types(2)
+        yes, no = self.body(inputs, outputs), self.body(inputs, outputs)
+        terms = [If(yes, no, self.chance(0.5))]
+        if self.chance(0.2):
+            terms = [Quote(no), Quote(yes), "swap", "run-if"]
+        elif self.chance(0.2):
+            test = [Quote(["dup"]), Quote(["drop", *yes]), Quote([True]), Quote(["drop", *no])]
+            terms = [*test, 2, *["opaque"] * self.chance(0.3), "cond"]
+        return self.applying(stack, [*inputs, "Bool"], outputs, terms)
+
+    def match(self, stack):
+        inputs, outputs, arms = self.some_of(stack), self.types(2), {}
+        for tag, fields in SHAPES.items():
+            names = self.random.sample(list(fields), self.random.randint(0, len(fields)))
+            names = None if self.chance(0.5) else names
+            pushed = [fields[name] for name in (fields if names is None else names)]
+            arms[tag] = names, self.body(inputs + pushed, outputs)
+        return self.applying(stack, [*inputs, "Shape"], outputs, [Match(arms)])
+
+    def combinator(self, stack):
+        inputs, held, outputs = self.some_of(stack), self.type(), self.types(2)
+        hide = ["opaque"] * self.chance(0.3)
+        match self.random.choice(["call", "dip", "keep", "bi", "aux", "pick"]):
+            case "call":
+                terms = [self.quote([*inputs, held], outputs), *hide, "call"]
+            case "dip":
+                terms, outputs = [self.quote(inputs, outputs), *hide, "dip"], [*outputs, held]
+            case "keep":
+                terms = [self.quote([*inputs, held], outputs), *hide, "keep"]
+                outputs = [*outputs, held]
+            case "bi":
+                terms = [self.quote([*inputs, held], []), self.quote([held], outputs), *hide, "bi"]
+            case "aux":
+                terms, outputs = [">aux", *self.body(inputs, outputs), "aux>"], [*outputs, held]
+            case "pick":
+                outputs = [*inputs, held, [*inputs, held][0]]
+                terms = [len(inputs), "opaque", "pick"]
+        return self.applying(stack, [*inputs, held], outputs, terms)
+
+    def plain_types(self, most):
+        # In a word that returns a closure on top, every quotation literal would capture.
+        return [each for each in self.types(most) if each != "Closure"]
+
+    def helper(self, stack):
+        inputs, outputs = self.some_of(stack), self.plain_types(6)
+        name = self.define(inputs, outputs, lambda _: self.body(inputs, outputs))
+        return self.applying(stack, inputs, outputs, [name])
+
+    def loop(self, stack):
+        state = [*self.some_of(stack), *self.plain_types(3), "Int"]
+        count = self.random.randint(0, 3)
+        if self.chance(0.3):
+            terms = [count, self.quote(state, state), *["opaque"] * self.chance(0.2), "times"]
+            return self.applying(stack, state, state, terms)
+
+        def recursion(name):
+            again = [name] if self.chance(0.7) else [Quote([name]), "opaque", "call"]
+            after = self.body(state, state) if self.chance(0.3) else []
+            step = [1, "i.-", ">aux", *self.body(state, state), "aux>", *again, *after]
+            return ["dup", 0, "i.>", If(step, ["drop"], self.chance(0.5))]
+
+        name = self.define([*state, "Int"], state, recursion)
+        return self.applying(stack, state, state, [count, name])
+
+    def container(self, stack, family):
+        held = [each for each in stack if each[0] == family]
+        return self.random.choice(held) if held else (family, self.random.choice(SIMPLE))
+
+    def lookup(self, stack):
+        family = self.random.choice(["List", "Map"])
+        whole, key = self.container(stack, family), "Int" if family == "List" else "String"
+        item = whole[1]
+        choices = [
+            (
+                [whole, key],
+                [item],
+                [f"{family.lower()}.get", If([], ["drop", *self.literal(item)], False)],
+            ),
+            ([whole, key], [], [f"{family.lower()}.get", "drop", *SHOW]),
+        ]
+        if family == "List":
+            choices += [
+                ([whole, item], [whole], ["list.push"]),
+                ([whole, "Int", item], [whole, "Bool"], ["list.set"]),
+                ([whole], [whole], ["list.reverse"]),
+                ([whole], ["Int"], ["list.length"]),
+            ]
+        else:
+            choices += [
+                ([whole, key, item], [whole], ["map.set"]),
+                ([whole, key], [whole], ["map.remove"]),
+                ([whole], ["Int"], ["map.size"]),
+            ]
+        return self.applying(stack, *self.random.choice(choices))
+
+    def iterate(self, stack):
+        whole, captured = self.container(stack, "List"), self.types(2)
+        made = self.random.choice(SIMPLE)
+        name, given, result, outcome = self.random.choice(
+            [
+                ("list.map", [], made, ("List", made)),
+                ("list.filter", [], "Bool", whole),
+                ("list.fold", [made], made, made),
+            ]
+        )
+        quote = self.quote([*given, whole[1], *captured], [result], len(captured))
+        return self.applying(stack, [whole, *given, *captured], [outcome], [quote, name])
+
+    def closure(self, stack):
+        return self.applying(stack, ["Int", "Closure"], ["Int"], ["call"])
+
+    STEPS = (
+        *(shuffle, shuffle, operation, operation, operation, operation, branch, match),
+        *(combinator, helper, loop, lookup, lookup, iterate, closure),
+    )
