@@ -15,7 +15,7 @@ from pentaglot.seam.data.matrix import Matrix
 from pentaglot.seam.index.builder import build_index
 from pentaglot.seam.index.manifest import METRICS, Settings
 from pentaglot.seam.index.reader import Index
-from pentaglot.seam.search import kernels, plain, tuned
+from pentaglot.seam.search import kernels, plain, scanner, tuned
 from pentaglot.seam.search.quantised import quantise_queries, quantise_rows
 from pentaglot.seam.search.tuning import PrefetchTrial, Tuning, share_out
 from tests.seam.support import brute_force, seeds
@@ -81,9 +81,9 @@ def small_pieces():
     """Makes small data cross the same block, claim and buffer boundaries as large data."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(plain, "_BLOCK_NUMBERS", 4096)
-        patch.setattr(tuned, "_CLAIM_PRODUCTS", 1)
-        patch.setattr(tuned, "_THREAD_PRODUCTS", 1)
-        patch.setattr(tuned, "_FOUND_BEFORE_RESCORING", 300)
+        patch.setattr(scanner, "_CLAIM_PRODUCTS", 1)
+        patch.setattr(scanner, "_THREAD_PRODUCTS", 1)
+        patch.setattr(scanner, "_FOUND_BEFORE_RESCORING", 300)
         patch.setattr(tuned, "_FEW_ROWS", 20)
         patch.setattr(tuned, "_RESCORED_AT_ONCE", 512)
         yield

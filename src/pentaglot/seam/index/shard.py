@@ -105,7 +105,7 @@ class Shard:
 
 def _tile_sums(tiles: Array) -> bytes:
     """What the CRC of the tiles is taken over. A CRC of every byte would take ten scans' time."""
-    return tiles.view(np.uint64).reshape(len(tiles), -1).sum(axis=1).tobytes()
+    return bytes(tiles.view(np.uint64).reshape(len(tiles), -1).sum(axis=1).data)
 
 
 def write_shard(

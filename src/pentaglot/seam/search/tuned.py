@@ -4,25 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from time import perf_counter
 from typing import Protocol
 
 import numpy as np
 
 from pentaglot.seam.algebra import Array, unit
 from pentaglot.seam.search.exact import measure, require_in_range
-from pentaglot.seam.search.quantised import TILE_ROWS, quads_of, quantise_queries
 from pentaglot.seam.search.ranking import Ranking, contenders, joined
-from pentaglot.seam.search.tuning import PrefetchTrial, Tuning, share_out
+from pentaglot.seam.search.tuning import Tuning, share_out
 
-_CLAIM_PRODUCTS = 1 << 19  # the work that a thread takes at a time
-_THREAD_PRODUCTS = 1 << 21  # the least work that is worth waking a thread for
-_FOUND_BEFORE_RESCORING = 1 << 20
 _FEW_ROWS = 128  # rescoring this many costs less than sorting them out would
 _RESCORED_AT_ONCE = 2048
 _EXACT_BLOCK = 1 << 22
-
-_trial = PrefetchTrial()
 
 
 class Searchable(Protocol):
@@ -92,38 +85,16 @@ class _ShardSearch:
             self.ranking.add(*joined(found))
 
     def scan(self, shards: Sequence[Searchable]) -> None:
-        from pentaglot.seam.search.kernels import address, scan_kernel
+        from pentaglot.seam.search.scanner import Scanner
 
-        kernel = scan_kernel(self._tuning.kernel)
-        self._traffic.kernel = kernel.name
-        codes, terms = quantise_queries(self._queries, kernel.query_levels)
-        count, k = len(codes), self.ranking.k
-        step = max(_CLAIM_PRODUCTS // (TILE_ROWS * codes.size), 1)
         most_rows = max(len(shard.rows) for shard in shards)
-        threads = max(min(self._threads, most_rows * codes.size // _THREAD_PRODUCTS), 1)
-        enough = min(_FOUND_BEFORE_RESCORING // threads, count << 14)
-        heaps = np.full((threads, count, k), -np.inf)
-        found = np.empty((threads, enough + step * TILE_ROWS * count, 4), np.int64)
-        cursor = np.zeros(1, np.int64)
-        shared = (
-            *(quads_of(codes.shape[1]), address(cursor), step),
-            *(address(codes), address(terms), count, self._metric == "quotient"),
-            *(address(self.ranking.floors), k),
-        )
-        own = [(address(heaps[n]), address(found[n]), enough) for n in range(threads)]
+        absolute = self._metric == "quotient"
+        scanner = Scanner(self._queries, self.ranking, absolute, self._tuning, most_rows)
+        self._traffic.kernel = scanner.kernel.name
         for shard in shards:
             shard.verify("tiles", "sums")
-            prefetch = _trial.prefetch
-            calls = [
-                (address(shard.tiles), len(shard.rows), *shared, *each, prefetch) for each in own
-            ]
-            cursor[0] = 0
-            started = perf_counter()
-            while cursor[0] < len(shard.tiles):
-                counts = share_out(lambda arguments: kernel.run(*arguments), calls, threads)
-                self._settle(shard, np.concatenate([found[n, :c] for n, c in enumerate(counts)]))
-            if count == 1:
-                _trial.record(prefetch, shard.tiles.nbytes, perf_counter() - started)
+            for found in scanner.shortlists(shard.tiles, len(shard.rows)):
+                self._settle(shard, found)
             self._traffic.bytes_read += shard.tiles.nbytes
 
     def _settle(self, shard: Searchable, found: Array) -> None:
