@@ -77,8 +77,8 @@ class _Side:
     def take(self, c_type: str) -> str:
         seq_type = next(self._left, None)
         if seq_type not in _SEQ_TYPES[c_type]:
-            problem = f"has {seq_type}" if seq_type else f"has too few {self._title}s: it has none"
-            raise self._function.fault("stack_effect", f"the effect {problem} for a C `{c_type}`")
+            found = seq_type or f"no {self._title}"
+            raise self._function.fault("stack_effect", f"the effect has {found} for a C `{c_type}`")
         return seq_type
 
     def finish(self) -> None:

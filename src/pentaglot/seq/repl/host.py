@@ -118,7 +118,10 @@ class Host:
         command = [*c_compiler(), "-shared", "-nostdlib", "-o", library.name, "entry.o"]
         command += map(library_flag, assembly.libraries)
         run_compiler(command, "link the entry", self._folder)
-        self._ask(_RUN, bytes(library), slots, seconds)
+        try:
+            self._ask(_RUN, bytes(library), slots, seconds)
+        finally:
+            library.unlink()
         return list(self._displayed())
 
     def _displayed(self) -> Iterator[Item]:

@@ -18,9 +18,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../core/core.h"
 #include "../strands/poller.h"
 #include "../strands/scheduler.h"
-#include "text.h"
 
 enum { SLOTS = 128, TEXT_BYTES = 64 * 1024, SETTLING_TIME = 30 * MILLISECOND };
 
@@ -172,6 +172,7 @@ static void run(const Request *request, char *stack_limit) {
     Value quotation = load(request->text);
     Value stack = seq_program.invoke(stack_limit, quotation, copy_of(stacks[request->from]));
     settle();
+    seq_output_end_line();
     describe(stack);
     seq_release(stacks[request->to]);
     stacks[request->to] = stack;
@@ -199,7 +200,7 @@ static int inherit(const char *variable) {
     return descriptor;
 }
 
-static int64_t serve(char *stack_limit) {
+static _Noreturn int64_t serve(char *stack_limit) {
     static Request request;
     client = inherit("SEQ_REPL_SOCKET");
     display = inherit("SEQ_REPL_DISPLAY");
