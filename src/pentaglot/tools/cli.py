@@ -46,9 +46,10 @@ def seqr(file: str | None, fail_fast: bool) -> None:
 
 
 def _converse(language: Language, file: str | None, fail_fast: bool) -> None:
-    with closing(Conversation(language, _show, report)) as conversation:
+    show = _show_on_a_fresh_line if sys.stdin.isatty() and sys.stdout.isatty() else _show
+    with closing(Conversation(language, show, report)) as conversation:
         if file is not None:
-            _show(conversation.load(file))
+            show(conversation.load(file))
         if sys.stdin.isatty():
             _converse_at_terminal(conversation)
             return
@@ -78,6 +79,13 @@ def _show(text: str) -> None:
     # Flushed, since a running program writes to the same output from another process.
     if text:
         print(text.removesuffix("\n"), flush=True)
+
+
+def _show_on_a_fresh_line(text: str) -> None:
+    """A row of spaces wraps only if a program left the cursor part of the way along a line."""
+    if os.environ.get("TERM") != "dumb":
+        print(" " * os.get_terminal_size().columns, end="\r\x1b[K")
+    _show(text)
 
 
 @click.command(context_settings=HELP_OPTIONS)

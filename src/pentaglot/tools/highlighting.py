@@ -165,6 +165,7 @@ class SeamLexer(_Lexer):
     name = "SEAM"
     aliases = ("seam",)
     filenames = _files_of("seam")
+    indent = "    "
 
     tokens: ClassVar[_Rules] = {
         "root": [

@@ -7,7 +7,7 @@ from lsprotocol import types
 from pentaglot.core.cli import explain
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError
 from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS
-from pentaglot.tools.highlighting import typed_part
+from pentaglot.tools.highlighting import LEXERS, typed_part
 from pentaglot.tools.lsp.documents import Document
 
 _SEVERITIES = {
@@ -36,19 +36,14 @@ def diagnostics(document: Document) -> list[types.Diagnostic]:
 def _diagnostic(document: Document, fault: Diagnostic) -> types.Diagnostic:
     notes = (f"note: {note}" for note in fault.notes)
     lines = [fault.message, fault.label, *notes, fault.help and f"help: {fault.help}"]
-    span, related = fault.span, None
+    span = fault.span
     if span is not None and not document.holds(span):
-        # A fault in an included file is shown at the top of this one, with a link.
-        lines[0] = f"in {span}: {fault.message}"
-        if location := document.location(span):
-            related = [types.DiagnosticRelatedInformation(location, fault.message)]
-        span = None
+        lines[0], span = f"in {span}: {fault.message}", None
     return types.Diagnostic(
         document.range(span or document.source.span(0, len(document.source.line(1)))),
         "\n".join(filter(None, lines)),
         _SEVERITIES[fault.severity],
         source=document.language.name,
-        related_information=related,
     )
 
 
@@ -69,7 +64,10 @@ def _as_prose(text: str) -> str:
     return re.sub(r"`[^`\n]+`|([\\`*_\[\]<>#])", lambda m: f"\\{m[1]}" if m[1] else m[0], text)
 
 
-def completions(document: Document, position: types.Position) -> list[types.CompletionItem]:
+def completions(document: Document, asked: types.CompletionParams) -> list[types.CompletionItem]:
+    position, trigger = asked.position, asked.context and asked.context.trigger_character
+    if trigger and not re.match(LEXERS[document.language.name].name_character, trigger):
+        return []  # a dot is part of a name in Seq, but ends a program in SEAM
     source, offset = document.source, document.offset(position)
     before = source.text[source.offset(position.line + 1, 1) : offset]
     items = []

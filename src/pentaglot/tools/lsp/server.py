@@ -20,7 +20,7 @@ _SETTLE_SECONDS = 0.005
 
 _REQUESTS: dict[str, Callable[[Document, Any], object]] = {
     types.TEXT_DOCUMENT_HOVER: lambda doc, asked: answers.hover(doc, asked.position),
-    types.TEXT_DOCUMENT_COMPLETION: lambda doc, asked: answers.completions(doc, asked.position),
+    types.TEXT_DOCUMENT_COMPLETION: answers.completions,
     types.TEXT_DOCUMENT_DEFINITION: lambda doc, asked: answers.definition(doc, asked.position),
     types.TEXT_DOCUMENT_INLAY_HINT: lambda doc, asked: answers.inlay_hints(doc, asked.range),
     types.TEXT_DOCUMENT_DOCUMENT_SYMBOL: lambda doc, _: answers.symbols(doc),

@@ -13,7 +13,7 @@ from pentaglot.core.source import Source
 from pentaglot.languages import Language
 
 _COMMANDS = {
-    "help [NAME]": "List the commands, or describe a name.",
+    "help [NAME]": "List the commands, or describe a built-in name.",
     "load FILE": "Run a file as one entry.",
     "version": "Show the version.",
     "quit": "Leave. Ctrl-D does too.",

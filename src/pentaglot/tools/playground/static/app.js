@@ -4,6 +4,7 @@
 import { Editor, element } from "./editor.js";
 
 const PAUSE_MS = { live: 40, check: 300 };
+const MOST_WRAPPED_LINES = 10;
 
 const byId = (id) => document.getElementById(id);
 const editors = {
@@ -191,7 +192,9 @@ function viewCard({ title, content, kind }) {
     const className = content.includes("prefers-color-scheme") ? "" : "paper";
     body.append(element("img", { src, className, alt: title, decoding: "sync" }));
   } else {
-    body.append(element("pre", {}, content));
+    // A listing or a picture in text keeps its shape; a few long lines read better wrapped.
+    const className = content.split("\n").length > MOST_WRAPPED_LINES ? "" : "wrapped";
+    body.append(element("pre", { className }, content));
   }
   const properties = { className: "card view", open: !collapsed.has(title) };
   const card = element("details", properties, element("summary", {}, title), body);

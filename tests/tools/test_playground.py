@@ -1,0 +1,178 @@
+"""The playground's server, over HTTP."""
+
+import json
+import signal
+import socket
+import time
+from http.client import HTTPConnection
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+
+from pentaglot.core.diagnostics import has_errors
+from pentaglot.core.source import Source
+from pentaglot.languages import LANGUAGES
+from pentaglot.tools.limits import PLAY_REQUEST_BYTES
+
+SPIN = ": spin ( Int -- Int ) 1 i.+ spin ;\n: main ( -- ) {} 0 spin drop ;\n"
+
+
+def send(url, route, body=None, headers=None):
+    address = urlsplit(url)
+    connection = HTTPConnection(address.hostname, address.port, timeout=150)
+    path = route if route.startswith("/") else address.path + route
+    data = body if body is None or isinstance(body, str) else json.dumps(body)
+    headers = {"Content-Type": "application/json", **(headers or {})}
+    connection.request("GET" if body is None else "POST", path, data, headers)
+    return connection
+
+
+def ask(*request, **options):
+    response = send(*request, **options).getresponse()
+    return response.status, response.read().decode(), response.headers
+
+
+def run(url, language, text, input="", action="run"):
+    status, body, _ = ask(url, action, {"language": language, "text": text, "input": input})
+    assert status == 200, body
+    return json.loads(body)
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 45
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return result
+
+
+@pytest.fixture(scope="module")
+def limited(launch_playground, playground):
+    run(playground, "seq", ": main ( -- ) ;")  # so that the runtime is in the cache
+    limits = ["--time-limit", "60", "--memory-limit", "300", "--output-limit", "64"]
+    with launch_playground(*limits) as (_, url):
+        yield url
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_the_examples(playground, language):
+    (entry,) = [e for e in json.loads(ask(playground, "languages")[1]) if e["name"] == language]
+    service = LANGUAGES[language].service()
+    assert len(entry["examples"]) > 2
+    assert not any(has_errors(service.check(Source(each["text"]))) for each in entry["examples"])
+    last = entry["examples"][-1]  # the browser's tests run the first
+    outcome = run(playground, language, last["text"], last["input"])
+    assert outcome["views"]
+    assert "error" not in [each["severity"] for each in outcome["problems"]]
+
+
+def test_an_error_has_its_place(playground, sample):
+    (problem,) = run(playground, sample.language, sample.broken, action="check")["problems"]
+    assert problem["box"] == "text"
+    assert sample.broken[problem["start"] : problem["end"]] == sample.fault
+
+
+def test_an_error_in_the_data_is_placed_there(playground):
+    (problem,) = run(playground, "mu", "[]", input="[1, oops]")["problems"]
+    assert (problem["box"], problem["start"]) == ("input", 4)
+
+
+def test_each_launch_has_its_own_token_on_loopback(playground, limited):
+    ours, theirs = urlsplit(playground), urlsplit(limited)
+    assert len(ours.path) > 32
+    assert ask(playground, theirs.path)[0] == 403
+    listening = [line.split()[1] for line in Path("/proc/net/tcp").read_text().splitlines()]
+    assert {each for each in listening if each.endswith(f":{ours.port:04X}")} == {
+        f"0100007F:{ours.port:04X}"
+    }
+
+
+@pytest.mark.parametrize(
+    ("route", "headers", "status"),
+    [
+        ("/run", {}, 403),
+        ("/wrong-token/run", {}, 403),
+        ("run", {"Host": "other.invalid"}, 403),
+        ("run", {"Origin": "http://other.invalid"}, 403),
+        ("run", {"Origin": "http://127.0.0.1:1"}, 403),
+        ("run", {"Origin": "null"}, 403),
+        ("run", {"Content-Type": "text/plain"}, 415),
+        ("elsewhere", {}, 404),
+    ],
+)
+def test_a_request_from_elsewhere_runs_nothing(playground, tmp_path, route, headers, status):
+    text = f': main ( -- ) "x" "{tmp_path}/witness" file.spit drop ;'
+    assert ask(playground, route, {"language": "seq", "text": text}, headers)[0] == status
+    assert not (tmp_path / "witness").exists()
+
+
+def test_only_the_pages_own_files_are_served(playground):
+    assert [ask(playground, route)[0] for route in ("/", "../server.py", "run")] == [403, 404, 404]
+    status, _, headers = ask(playground, "")
+    assert status == 200
+    assert "default-src 'none'" in headers["Content-Security-Policy"]
+
+
+@pytest.mark.parametrize(
+    ("body", "status"),
+    [
+        ("{", 400),
+        ("[" * 100_000, 400),
+        ({"language": "cobol", "text": ""}, 400),
+        ({"language": "mu", "text": "", "input": 1}, 400),
+        ({"language": "mu", "text": " " * PLAY_REQUEST_BYTES}, 413),
+    ],
+    ids=["cut short", "deep", "language", "input", "large"],
+)
+def test_a_bad_request(playground, body, status):
+    assert ask(playground, "run", body)[0] == status
+
+
+def test_a_busy_port(cli):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = cli("pentaglot", "play", "--no-browser", "--port", taken.getsockname()[1])
+    assert (done.returncode, "cannot listen on port" in done.stderr) == (1, True)
+
+
+def test_the_time_limit(launch_playground):
+    with launch_playground("--time-limit", "1") as (_, url):
+        (problem,) = run(url, "seq", SPIN.format(""))["problems"]
+    assert problem["rendered"].startswith("error: the program was stopped at the time limit of 1 s")
+
+
+def test_the_memory_limit_counts_the_native_program(limited):
+    text = (
+        ': grow ( String -- ) dup string.concat 20 time.sleep-ms grow ;\n: main ( -- ) "x" grow ;\n'
+    )
+    (problem,) = run(limited, "seq", text)["problems"]
+    assert "the memory limit of 300 MiB" in problem["rendered"]
+
+
+def test_the_output_limit(limited):
+    text = ': shout ( -- ) "0123456789" io.write-line shout ;\n: main ( -- ) shout ;\n'
+    outcome = run(limited, "seq", text)
+    assert any("limit" in problem["rendered"] for problem in outcome["problems"])
+    assert outcome["views"][0]["content"].startswith("0123456789\n")
+    assert all(len(view["content"]) <= 64 << 10 for view in outcome["views"])
+
+
+def test_a_long_view_is_cut_at_the_output_limit(limited):
+    outcome = run(limited, "sigil", " . ".join(["c1"] * 20_000))
+    assert [len(view["content"]) for view in outcome["views"] if view["title"] == "Bytes"] == [
+        65536
+    ]
+    assert "Bytes is cut short at the output limit of 64 KiB" in str(outcome["problems"])
+
+
+@pytest.mark.parametrize("ending", ["hang up", signal.SIGINT, signal.SIGKILL], ids=str)
+def test_a_program_does_not_outlive_its_page_or_its_server(launch_playground, tmp_path, ending):
+    note = tmp_path / "status"
+    text = SPIN.format(f'"/proc/self/stat" file.slurp drop "{note}" file.spit drop')
+    with launch_playground("--time-limit", "600") as (server, url):
+        connection = send(url, "run", {"language": "seq", "text": text})
+        pid = eventually(lambda: note.exists() and note.read_text()).split()[0]
+        program = Path(f"/proc/{pid}/exe")  # which even a zombie no longer has
+        assert program.exists()
+        connection.close() if ending == "hang up" else server.send_signal(ending)
+        eventually(lambda: not program.exists())
