@@ -99,6 +99,12 @@ def test_no_scheduler_at_the_address(index, monkeypatch):
             seam.load(index, scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
 
 
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1:abc", "foo://127.0.0.1:1", "127.0.0.1", ""])
+def test_a_malformed_address(index, address):
+    with pytest.raises(PentaglotError, match="cannot reach a Dask scheduler at"):
+        seam.load(index, scheduler=address)
+
+
 def test_shards_are_spread_evenly_and_stay_put(index):
     shards = seam.load(index).shards
     homes = cluster.homes(shards, ["a", "b", "c"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import sys
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
@@ -97,6 +98,9 @@ def _on_cluster(data: dict[str, Data], address: str, connections: ExitStack) -> 
     from pentaglot.seam.index.cluster import ClusterIndex
     from pentaglot.seam.index.reader import Index
 
+    # Dask logs a traceback for each fault that is about to be reported in a sentence.
+    logging.disable(logging.CRITICAL)
+    connections.callback(logging.disable, logging.NOTSET)
     for name, each in data.items():
         if isinstance(each, Index):
             data[name] = connections.enter_context(closing(ClusterIndex(each, address)))

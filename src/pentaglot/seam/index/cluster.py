@@ -38,10 +38,14 @@ class ClusterIndex(Database):
         self._address = address
         self.name, self.count, self.dimension = index.name, index.count, index.dimension
         try:
+            # A Client that is given a malformed address takes a long time to die.
+            _, port = self._dask.comm.get_address_host_port(address)
+            if not 0 < port < 1 << 16:
+                raise ValueError("an address looks like tcp://HOST:PORT")
             self._client = self._dask.Client(
                 address, timeout=CONNECT_SECONDS, set_as_default=False, name="seam"
             )
-        except (OSError, ValueError) as fault:
+        except (OSError, ValueError, TypeError, NotImplementedError) as fault:
             raise error(
                 f"cannot reach a Dask scheduler at {address}",
                 notes=[str(fault)],
@@ -67,7 +71,9 @@ class ClusterIndex(Database):
                 ranking.add(query, ids.ravel(), scores.ravel())
         except PentaglotError:
             raise
-        except (Exception, CancelledError) as fault:  # anything that a worker or the network raised
+        except CancelledError:
+            raise error(f"lost the scheduler at {self._address} during the search") from None
+        except Exception as fault:  # anything that a worker or the network raised
             raise error(
                 f"the search of {self.name} on {self._address} failed",
                 notes=[f"{type(fault).__name__}: {fault}"[:500]],
