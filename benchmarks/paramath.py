@@ -32,11 +32,14 @@ Compiler = Callable[[str], str]
 
 
 def _compiler(command: str | Path, folder: str) -> Compiler:
+    # Both run from cached bytecode, as they would once installed.
+    env = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+
     def compiled(source: str) -> str:
         output = Path(folder, "math.txt")
         output.unlink(missing_ok=True)
         Path(folder, "p.pm").write_text(PRAGMAS + source, encoding="utf-8")
-        subprocess.run([command, "p.pm"], cwd=folder, check=True, capture_output=True)
+        subprocess.run([command, "p.pm"], cwd=folder, env=env, check=True, capture_output=True)
         return output.read_text(encoding="utf-8").replace("epsilon", "1e-99")
 
     return compiled

@@ -173,14 +173,14 @@ class Expander:
             if self._steps > MAX_STEPS:
                 raise too_many_steps(statement.span)
             match statement:
-                case Return(value, span):
-                    node = self._evaluate(value, scope)
+                case Return():
+                    node = self._evaluate(statement.value, scope)
                     target = self.out.name if self.out else None
-                    self._results.append(Result(node, target, self.settings, span))
+                    self._results.append(Result(node, target, self.settings, statement.span))
                     self.out = None
-                case Assign(target, value):
-                    self._check_target(target, scope)
-                    self._bind(target, self._evaluate(value, scope), scope)
+                case Assign():
+                    self._check_target(statement.target, scope)
+                    self._bind(statement.target, self._evaluate(statement.value, scope), scope)
                 case Python(target):
                     self._check_target(target, scope)
                     self._bind(target, self._run_python(statement, scope), scope)

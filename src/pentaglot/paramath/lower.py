@@ -6,13 +6,22 @@ from typing import NamedTuple
 
 from pentaglot.core.source import Source
 from pentaglot.paramath.expand import Result
-from pentaglot.paramath.graph import ANS, KEYS, USES_FORM, Graph, Node, Rewriter, postorder
+from pentaglot.paramath.graph import (
+    ANS,
+    KEYS,
+    USES_ANS,
+    USES_FORM,
+    Graph,
+    Node,
+    Rewriter,
+    postorder,
+)
 from pentaglot.paramath.limits import PastLimit
 from pentaglot.paramath.numbers import parse_number
 from pentaglot.paramath.operations import OPERATIONS
 from pentaglot.paramath.parser import parse_expression
 from pentaglot.paramath.simplify import tidy
-from pentaglot.paramath.syntax import Call, Chain, Expression, Name, Number
+from pentaglot.paramath.syntax import Call, Expression, Name, Number
 
 _EXTREMES = ("max", "min")
 # A small error in an operand of these stays a small error in the result.
@@ -24,7 +33,7 @@ _FAR_APART = 1e5
 class Lowered(NamedTuple):
     result: Result
     node: Node
-    previous: Node  # the leaf that stands for `ans` in it
+    previous: Node | None  # the leaf that stands for `ans`, if the result reads it
 
 
 def lower(graph: Graph, results: Sequence[Result]) -> list[Lowered]:
@@ -40,6 +49,9 @@ def _parsed(form: str) -> Expression:
     return parse_expression(Source(form))
 
 
+_value_of = cache(parse_number)
+
+
 class _Lowering:
     def __init__(self, graph: Graph, results: Sequence[Result]) -> None:
         self._graph = graph
@@ -53,8 +65,8 @@ class _Lowering:
         self._simplify = result.settings.simplify
         graph, root = self._graph, result.node
         try:
-            previous = graph.variable(ANS, index if root.uses & graph.bit(ANS) else 0)
-            if root.uses & previous.uses:
+            previous = graph.variable(ANS, index) if root.uses & USES_ANS else None
+            if previous is not None:
                 self._rewrite.store(ANS, previous)
             if root.op not in KEYS and root.args and self._is_only_shown(index):
                 node = self._rebuild(root, [self._rewrite(arg) for arg in root.args], shown=True)
@@ -68,7 +80,7 @@ class _Lowering:
 
     def _is_only_shown(self, index: int) -> bool:
         following = self._results[index + 1].node.uses if index + 1 < len(self._results) else 0
-        return not self._results[index].target and not following & self._graph.bit(ANS)
+        return not self._results[index].target and not following & USES_ANS
 
     def _rebuild(self, node: Node, args: list[Node], shown: bool = False) -> Node:
         self._graph.age = node.age
@@ -107,20 +119,14 @@ class _Lowering:
         return self._instantiate(_parsed(form), operands)
 
     def _instantiate(self, term: Expression, operands: dict[str, Node]) -> Node:
-        match term:
-            case Name(name):
-                return operands.get(name) or self._graph.constant(name)
-            case Number(text):
-                return self._graph.literal(text, _value_of(text))
-            case Call(function, arguments):
-                return self._form(
-                    function.name, [self._instantiate(a, operands) for a in arguments]
-                )
-        assert isinstance(term, Chain)
+        if isinstance(term, Name):
+            return operands.get(term.name) or self._graph.constant(term.name)
+        if isinstance(term, Number):
+            return self._graph.literal(term.text, _value_of(term.text))
+        if isinstance(term, Call):
+            args = [self._instantiate(each, operands) for each in term.arguments]
+            return self._form(term.function.name, args)
         node = self._instantiate(term.first, operands)
         for operator, operand, _ in term.links:
             node = tidy(self._graph, operator, (node, self._instantiate(operand, operands)))
         return node
-
-
-_value_of = cache(parse_number)

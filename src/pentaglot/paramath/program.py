@@ -69,7 +69,8 @@ class Listing:
 
     def __str__(self) -> str:
         name = self._notation.name
-        return "".join(f"to {name(str(line.target))}:\n{line.text}\n" for line in self.lines)
+        labels = {target: name(str(target)) for target in {line.target for line in self.lines}}
+        return "".join([f"to {labels[line.target]}:\n{line.text}\n" for line in self.lines])
 
 
 class Program:

@@ -9,6 +9,7 @@ value cheapest to recompute is forgotten or the new one is written out in place.
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
@@ -48,7 +49,8 @@ class Strategy(NamedTuple):
     largest_first: bool = False
 
 
-class _Operand(NamedTuple):
+@dataclass(slots=True)
+class _Operand:
     """A part of a line that has not been written yet."""
 
     node: Node
@@ -103,6 +105,7 @@ class _Scheduler:
         self._in_ans: Node | None = None  # held there and nowhere else
         self._pinned: Counter[Node] = Counter()  # read by operands that are waiting
         self._local_uses: dict[Node, int] = {}
+        self._leaves: dict[Node, _Operand] = {}
         self._measured: Counter[Node] = Counter()  # how often each was fitted into a line
         self._current = results[0].result
         self._share = False
@@ -113,7 +116,7 @@ class _Scheduler:
             self._share = self._strategy.share and each.result.settings.dupe
             if self._places:
                 self._forget_unhelpful(root)
-            if root.uses & USES_ANS:
+            if each.previous is not None and root.uses & USES_ANS:
                 self._hold_previous_result(each.previous)
             if root not in self._places and self._needs_planning(root):
                 self._write_steps(root)
@@ -158,7 +161,9 @@ class _Scheduler:
             node, waiting = frames[-1]
             if not waiting:
                 frames.pop()
-                operand = self._combine(node, [operands.pop() for _ in node.args][::-1])
+                first = len(operands) - len(node.args)
+                operand = self._combine(node, operands[first:])
+                del operands[first:]
                 operands.append(self._step_if_worthwhile(operand) if frames else operand)
                 continue
             child = waiting.pop()
@@ -187,11 +192,14 @@ class _Scheduler:
     def _atom(self, node: Node) -> _Operand:
         place = self._places.get(node)
         if place is None:
-            return _Operand(node, node.size, len(self._notation.name(node.text)), 0, {})
+            if node not in self._leaves:
+                width = len(self._notation.name(node.text))
+                self._leaves[node] = _Operand(node, node.size, width, 0, {})
+            return self._leaves[node]
         self._pinned[node] += 1
         # A value in `ans` may yet move to a variable with a longer name.
-        width = max(map(len, (ANS, *self._spare()))) if place == ANS else len(place)
-        return _Operand(node, 1, width, 0, {node: 1})
+        names = (ANS, *self._spare()) if place == ANS and self._max_line else (place,)
+        return _Operand(node, 1, max(map(len, names)), 0, {node: 1})
 
     def _combine(self, node: Node, parts: list[_Operand]) -> _Operand:
         width = self._fit(node, parts, self._max_line) if self._max_line else 0
@@ -235,12 +243,13 @@ class _Scheduler:
             return operand
         node = operand.node
         uses = self._memory.wanted[node]
-        if node.size <= _WORTH_CARRYING:
-            uses = min(uses, self._local_uses.get(node, uses))
-        saved = (uses - 1) * operand.keys
-        cost = uses + _LINE_COST + _BORROWING_COST * self._displaces_ans(operand)
-        if uses > 1 and saved - cost > self._current.settings.min_savings:
-            return self._step(operand, saved)
+        if uses > 1:
+            if node.size <= _WORTH_CARRYING:
+                uses = min(uses, self._local_uses.get(node, uses))
+            saved = (uses - 1) * operand.keys
+            cost = uses + _LINE_COST + _BORROWING_COST * self._displaces_ans(operand)
+            if uses > 1 and saved - cost > self._current.settings.min_savings:
+                return self._step(operand, saved)
         if operand.keys > _LONG_LINE or operand.depth > _DEEP_LINE:
             return self._step(operand, _WORTH_CARRYING)
         return operand
@@ -252,6 +261,8 @@ class _Scheduler:
 
     def _step_if_freeing(self, operand: _Operand) -> _Operand:
         """Adds up a running total before it ties up one variable for each of its terms."""
+        if len(operand.reads) < 2:
+            return operand
         wanted = self._memory.wanted
         freed = sum(count >= wanted[held] for held, count in operand.reads.items())
         return self._step(operand, _WORTH_CARRYING) if freed > 1 else operand
