@@ -14,7 +14,7 @@ BENCHMARKS = Path(__file__).parents[3] / "benchmarks" / "strands"
 SCENES = """\
 : show ( Int -- ) int->string io.write-line ;
 : wait ( Channel -- ) chan.receive drop drop ;
-: forever ( Int -- Int ) dup 0 i.>= [ 3 i.* 1 i.+ 1048575 band forever ] [ ] if ;
+: spin ( -- ) time.nanos drop spin ;
 
 : count-off ( Int -- )
   dup 300 i.< [ [ dup show chan.yield show ] strand.spawn drop 1 i.+ count-off ] [ drop ] if ;
@@ -30,9 +30,9 @@ SCENES = """\
   chan.yield 5 time.sleep-ms chan.yield "main ran" io.write-line 0 os.exit ;
 
 : hog ( -- ) [ 50 time.sleep-ms "woke" io.write-line 0 os.exit ] strand.spawn drop
-  20 time.sleep-ms 1 forever show ;
+  20 time.sleep-ms spin ;
 : handover ( -- ) chan.make [ wait "woke" io.write-line 0 os.exit ] strand.spawn drop
-  20 time.sleep-ms 0 swap chan.send drop 1 forever show ;
+  20 time.sleep-ms 0 swap chan.send drop spin ;
 
 : busy ( -- ) "printed" io.write-line 1 rallies ;
 : typing ( -- )
@@ -59,7 +59,7 @@ SCENES = """\
   [ "count-off" is? ] [ 0 count-off ] [ "fairness" is? ] [ fairness ] [ "hog" is? ] [ hog ]
   [ "handover" is? ] [ handover ] [ "busy" is? ] [ busy ] [ "typing" is? ] [ typing ]
   [ "trapped" is? ] [ trapped ] [ "recursion" is? ] [ recursion ] [ "burst" is? ] [ burst ]
-  [ "spin" is? ] [ 1 forever show ] [ "pair" is? ] [ pair ] 11 cond ;
+  [ "spin" is? ] [ spin ] [ "pair" is? ] [ pair ] 11 cond ;
 """
 
 

@@ -59,7 +59,8 @@ void seq_share_start(Value quotation, Value values) {
 
 static Strand *new_strand(Worker *worker, Site site) {
     Strand *strand = seq_allocate(site, sizeof(Strand));
-    *strand = (Strand){.id = atomic_fetch_add(&last_id, 1) + 1, .site = site};
+    int64_t id = atomic_fetch_add_explicit(&last_id, 1, memory_order_relaxed) + 1;
+    *strand = (Strand){.id = id, .site = site};
     BUMP(worker->tally.spawned, 1);
     if (UNLIKELY(seq_monitor_counts_live)) seq_monitor_count_live(1);
     return strand;
