@@ -7,7 +7,6 @@ import pytest
 
 from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.core.source import Source
-from pentaglot.seq.repl.entry import is_complete
 from pentaglot.seq.repl.session import SeqSession
 
 FAULT = "list.make variant.first"
@@ -147,18 +146,16 @@ def test_commands(repl, tmp_path, monkeypatch):
     assert repl("1") == "stack: 1"
 
 
-@pytest.mark.parametrize(
-    "text", [": f", ": f ( -- )\n1", "[ 1", '"a', "union U { A", "true if 1", "match A ->"]
-)
-def test_unfinished_entries(text):
-    assert not is_complete(text)
+def test_where_an_entry_ends(repl):
+    unfinished = [": f", ": f ( -- )\n1", "[ 1", '"a', "union U { A", "true if 1", "match A ->"]
+    unfinished += ["true if", "[ ] [ ] true if", "if"]
+    finished = [":ok", ":match", ": f 1 ; f", "1 # [", "true [ ] [ ] if", "true if then", "]"]
+    finished += ["[ 1 ] [ 2 ] true rot rot if"]
+    assert list(filter(repl.session.is_complete, unfinished + finished)) == finished
 
 
-@pytest.mark.parametrize(
-    "text", [":ok", ":match", ": f 1 ; f", "1 # [", "true [ ] [ ] if", "true if then", "]", "if"]
-)
-def test_finished_entries(text):
-    assert is_complete(text)
+def test_a_deeply_nested_quotation(repl):
+    assert repl("[" * 500 + "]" * 500, "call") == "stack: <quotation>"
 
 
 def test_seqr_runs_a_file_and_then_a_pipe(cli, tmp_path):

@@ -32,12 +32,20 @@ def read_entry(source: Source) -> Entry:
     return Entry(file, parse_body(source, parts.code))
 
 
-def is_complete(text: str) -> bool:
+def is_unclosed(text: str) -> bool:
+    """Whether a string, bracket, match, union or definition is still open."""
     tokens = tokenize(text)
-    if tokens and is_open_string(tokens[-1][0]):
-        return False
-    parts = _separate(tokens)
-    return parts.is_finished and not _awaits_then(parts.code)
+    return bool(tokens) and (is_open_string(tokens[-1][0]) or not _separate(tokens).is_finished)
+
+
+def has_open_if(text: str) -> bool:
+    """Whether an `if` has no `then`, and follows no quotation that would make it the combinator."""
+    texts = [token for token, _ in _separate(tokenize(text)).code]
+    open_ifs = 0
+    for before, token in pairwise(["", *texts]):
+        if before != ":":
+            open_ifs += (token == "if" and before != "]") - (token == "then")
+    return open_ifs > 0
 
 
 def _separate(tokens: list[Token]) -> _Parts:
@@ -76,13 +84,3 @@ def _item_length(tokens: list[Token], index: int) -> int | None:
         if text == ";" or (not is_definition and text == "}" and braces <= 0):
             return position - index + 1
     return None
-
-
-def _awaits_then(code: list[Token]) -> bool:
-    """Whether an `if` that follows no quotation is still open. A lone `if` is the combinator."""
-    texts = [text for text, _ in code]
-    open_ifs = 0
-    for before, text in pairwise(texts):
-        if before != ":":
-            open_ifs += (text == "if" and before != "]") - (text == "then")
-    return open_ifs > 0

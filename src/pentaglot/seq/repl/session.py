@@ -19,7 +19,7 @@ from pentaglot.seq.limits import MAX_SHOWN_VALUE, MAX_UNDONE_ENTRIES
 from pentaglot.seq.program import std_modules
 from pentaglot.seq.repl import inspection
 from pentaglot.seq.repl.dictionary import Dictionary
-from pentaglot.seq.repl.entry import is_complete, read_entry
+from pentaglot.seq.repl.entry import has_open_if, is_unclosed, read_entry
 from pentaglot.seq.repl.host import SLOTS, Host, HostLost, Item, Takeover
 from pentaglot.seq.repl.stack_types import Written, signature_for, types_of
 from pentaglot.seq.syntax import tree
@@ -61,7 +61,19 @@ class SeqSession(Session):
         self._host.close()
 
     def is_complete(self, text: str) -> bool:
-        return is_complete(text)
+        return not is_unclosed(text) and (not has_open_if(text) or self._checks(Source(text)))
+
+    def _checks(self, entry: Source) -> bool:
+        """Only the types can tell the combinator `if` from one that awaits its `then`."""
+        state = self._states[-1]
+        doubts: list[Diagnostic] = []
+        try:
+            file, code = read_entry(entry)
+            state = state._replace(dictionary=state.dictionary.extended(file, lambda _: None))
+            _check_line(state, code, entry, doubts.append)
+        except PentaglotError:
+            return False
+        return not doubts
 
     def names(self) -> Iterable[str]:
         return [*self._states[-1].dictionary.names(), *KEYWORDS]

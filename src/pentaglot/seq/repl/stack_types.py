@@ -14,6 +14,7 @@ from pentaglot.seq.types.model import (
     Row,
     Stack,
     Type,
+    Variable,
     flatten,
     resolve,
     stack_of,
@@ -21,6 +22,7 @@ from pentaglot.seq.types.model import (
 
 Written = tree.TypeName | tree.Signature
 
+_KEPT_NESTING = 4  # of quotation types; a deeper one becomes a variable
 _NOWHERE = Source("", "<stack>").span(0, 0)
 
 
@@ -57,22 +59,22 @@ class _Writer:
         self._variables: dict[object, int] = {}
         self._rows: dict[Row, int] = {}
 
-    def write(self, type: Type) -> Written:
+    def write(self, type: Type, nesting: int = 0) -> Written:
         type = resolve(type)
-        if isinstance(type, Effect):
-            before, after = (
-                self._side(type.row_in, type.inputs),
-                self._side(type.row_out, type.outputs),
-            )
-            yields = self.write(type.yields) if type.yields else None
+        if isinstance(type, Effect) and nesting < _KEPT_NESTING:
+            before = self._side(type.row_in, type.inputs, nesting + 1)
+            after = self._side(type.row_out, type.outputs, nesting + 1)
+            yields = self.write(type.yields, nesting + 1) if type.yields else None
             return tree.Signature(*before, *after, yields, type.closure, _NOWHERE)
         if isinstance(type, Named) and type is not ANYTHING:
             return tree.TypeName(type.name, _NOWHERE)
-        key = object() if type is ANYTHING else type
-        return tree.TypeName(
-            _letter(self._variables.setdefault(key, len(self._variables))), _NOWHERE
-        )
+        key = type if isinstance(type, Variable) else object()
+        number = self._variables.setdefault(key, len(self._variables))
+        return tree.TypeName(_letter(number), _NOWHERE)
 
-    def _side(self, row: Row, types: Sequence[Type]) -> tuple[str, tuple[Written, ...]]:
+    def _side(
+        self, row: Row, types: Sequence[Type], nesting: int
+    ) -> tuple[str, tuple[Written, ...]]:
         row, above = flatten(stack_of(row, types))
-        return f"r{self._rows.setdefault(row, len(self._rows))}", tuple(map(self.write, above))
+        name = f"r{self._rows.setdefault(row, len(self._rows))}"
+        return name, tuple(self.write(each, nesting) for each in above)
