@@ -57,6 +57,16 @@ def test_a_variable_that_the_program_mentions_anywhere_is_never_borrowed():
     assert listing(source + "\nout b\nreturn 1").borrowed == ("d", "y", "z")
 
 
+def test_a_value_used_as_both_operands_is_computed_once():
+    source = (
+        "//dupe true 30\nreturn x\ns = floor(ans * y) * ceil(ans + y) * round(ans - y)\n"
+        "return s * s"
+    )
+    compiled = listing(source, max_line=70)
+    assert str(compiled).count("arctan") == 3
+    assert results(compiled, x=3, y=1.5) == [3, 1600]
+
+
 def test_values_are_recomputed_when_no_variable_is_free():
     source = "//variables x\n" + LOOPS["a rotation"].format(n=6)
     compiled = listing(source)

@@ -167,11 +167,12 @@ class _Scheduler:
                 operands.append(self._step_if_worthwhile(operand) if frames else operand)
                 continue
             child = waiting.pop()
+            is_second = len(node.args) == 2 and not waiting
+            if is_second and child.size > _WORTH_REUSING and child not in self._places:
+                operands[-1] = self._step_if_freeing(operands[-1])
             if child in self._places or not child.args:
                 operands.append(self._atom(child))
                 continue
-            if len(node.args) == 2 and not waiting and child.size > _WORTH_REUSING:
-                operands[-1] = self._step_if_freeing(operands[-1])
             frames.append((child, self._in_order(child)))
             self._memory.work += 1
             if self._memory.work > self._budget:
@@ -270,6 +271,7 @@ class _Scheduler:
     def _step(self, operand: _Operand, benefit: float) -> _Operand:
         """Gives an operand a hidden line, unless making room costs more than `benefit`."""
         node = operand.node
+        assert self._memory.wanted[node], "what it reads may have been overwritten"
         if node not in self._places:
             if not self._make_room(operand, benefit):
                 return operand
