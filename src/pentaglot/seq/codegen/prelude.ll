@@ -97,10 +97,18 @@ define internal void @object.set_count(i64 %object, i32 %count) alwaysinline {
   ret void
 }
 
+; Only the test is inlined: inlining the rest slows builds by half, and gains nothing.
 define internal void @retain(i64 %value) inlinehint {
   %object = call i1 @is.object(i64 %value)
   br i1 %object, label %counted, label %done
 counted:
+  call void @retain.object(i64 %value)
+  ret void
+done:
+  ret void
+}
+
+define internal void @retain.object(i64 %value) noinline {
   %count = call i32 @object.count(i64 %value)
   %local = icmp sgt i32 %count, 0
   br i1 %local, label %raise, label %other
@@ -122,6 +130,13 @@ define internal void @release(i64 %value) inlinehint {
   %object = call i1 @is.object(i64 %value)
   br i1 %object, label %counted, label %done
 counted:
+  call void @release.object(i64 %value)
+  ret void
+done:
+  ret void
+}
+
+define internal void @release.object(i64 %value) noinline {
   %count = call i32 @object.count(i64 %value)
   %others = icmp sgt i32 %count, 1
   br i1 %others, label %lower, label %other

@@ -24,6 +24,7 @@ from pentaglot.seq.types.model import (
     Row,
     Stack,
     Type,
+    Variable,
     flatten,
     stack_of,
 )
@@ -139,6 +140,8 @@ class BodyChecker:
             return self.unifier.apply(effect, stack)
         except Mismatch as fault:
             self.unifier.undo(mark)
+            if self.lenient and not effect.plain and effect.reach is not None:
+                return self.apply(name, span, _untied(effect), stack)
             raise PentaglotError(messages.bad_inputs(name, span, effect, stack, fault)) from None
 
     def use(self, word: tree.Word, builtin: Builtin, stack: Stack) -> Stack:
@@ -280,6 +283,14 @@ class BodyChecker:
         (row_out, outputs), (row_in, inputs) = flatten(run(start)), flatten(start)
         yields = self.frame.yields and self.frame.yields[0]
         return copy_effect(Effect(row_in, tuple(inputs), row_out, tuple(outputs), yields), True)
+
+
+def _untied(effect: Effect) -> Effect:
+    """As in 7.7.3: a quotation must fit its own type, but not the values that it will meet."""
+    outputs = (
+        ANYTHING if isinstance(each, Variable) else as_value(each) for each in effect.outputs
+    )
+    return replace(effect, inputs=tuple(map(as_value, effect.inputs)), outputs=tuple(outputs))
 
 
 def bound_fields(arm: tree.Arm, variant: tree.Variant) -> list[int]:
