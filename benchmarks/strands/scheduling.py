@@ -30,11 +30,11 @@ def beside_go(builds: Builds) -> Table:
         ("spawn_tree", 19, 1),
     ]:
         commands = {"ours": builds.ours(HERE / f"{name}.seq"), "Go": builds.go(name)}
-        times = race({who: output_of(*command, str(size)) for who, command in commands.items()})
-        rows.append(_row(name, size, times, target))
+        entrants = {who: output_of(*command, str(size)) for who, command in commands.items()}
+        rows.append(_row(name, size, race(entrants, rounds=3), target))
     return Table(
         "Strands beside Go",
-        "Whole processes on every core, with equal answers; the median of five runs in turn.",
+        "Whole processes on every core, with equal answers; the median of three runs in turn.",
         ["Work", "Seq", "Go", "Speed-up", "Target"],
         rows,
     )
@@ -43,7 +43,7 @@ def beside_go(builds: Builds) -> Table:
 def beside_original(builds: Builds, peer: Path) -> Table:
     options = {"env": {**os.environ, "SEQ_POOL_CAPACITY": "10"}, "timeout": 60}
     rows = []
-    for name, size in [("ping_pong", 300_000), ("fan_out", 2_000_000), ("spawn_tree", 14)]:
+    for name, size in [("ping_pong", 300_000), ("fan_out", 2_000_000), ("spawn_tree", 13)]:
         source = HERE / f"{name}.seq"
         commands = {"ours": builds.ours(source), "original": builds.original(source, peer)}
         entrants = {who: output_of(*each, str(size), **options) for who, each in commands.items()}

@@ -50,14 +50,14 @@ def throughput(builds: Builds) -> Table:
     servers = (builds.ours(HTTP_SERVER), builds.go("http_server"))
     rows = []
     # wrk's time includes making the connections, which for many takes a second or two.
-    for connections, seconds, count in [(100, 2, 3), (MANY, 10, 1)]:
+    for connections, seconds, count in [(100, 2, 3), (MANY, 8, 1)]:
         rounds = [[_rate(each, connections, seconds) for each in servers] for _ in range(count)]
         ours, go = map(statistics.median, zip(*rounds, strict=True))
         rows.append([f"{connections:,}", f"{ours:,.0f}", f"{go:,.0f}", ratio(ours / go), "1×"])
     return Table(
         "A keep-alive HTTP server",
         "Requests a second from `wrk -t1`, which shares the machine's cores: the median of three "
-        "short runs for 100 connections, and one of 10 s for 10,000. "
+        "short runs for 100 connections, and one of 8 s for 10,000. "
         "Both send the same body, but examples/seq/http-server.seq reads less of "
         "each request than Go's net/http does, and sends no Date.",
         ["Connections", "Seq", "Go", "Ratio", "Target"],

@@ -15,7 +15,8 @@ Value seq_args_at(Site site, int64_t index);
 
 static const char *const RESPONSES[] = {
     "HTTP/1.1 200 OK\r\nContent-Length: 5\r\nX: y\r\n\tz\r\n\r\nhello",
-    "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2;a=b\r\nhi\r\n1\r\n!\r\n0\r\nT: u\r\n\r\n",
+    "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n"
+    "2;a=b\r\nhi\r\n1\r\n!\r\n0\r\nT: u\r\n\r\n",
     "HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 204\r\nConnection: a, close\r\n\r\n",
     "HTTP/1.0 404 Gone\n\nuntil the end",
 };
