@@ -61,3 +61,12 @@ def test_fault(program, number):
     assert (done.returncode, done.stdout) == (1, "before\n")
     assert done.stderr.startswith(f"error: {message}")
     assert f"--> faults.seq:{line or PRELUDE.count(chr(10)) + number + 1}:" in done.stderr
+
+
+def test_an_endless_loop_called_from_unoptimised_code_still_loops(tmp_path):
+    text = f"""
+        : forever ( Int -- Int ) dup 0 i.>= if 3 i.* 1 i.+ 1048575 band forever then ;
+        : main ( -- ) args.count 1 i.= if 1 forever drop then {"0 args.at io.write " * 200} ;"""
+    build(accept(Source(text), lambda _: None), tmp_path / "program", Options(3))
+    with pytest.raises(subprocess.TimeoutExpired):
+        subprocess.run([tmp_path / "program"], capture_output=True, timeout=0.5)

@@ -61,7 +61,7 @@ class Generator:
         self.random = random.Random(seed)
         self.name = f"p{seed}"
         self.words, self.effects = {}, {}
-        self.budget = self.random.choice([3, 4, 6, 8, 14])
+        self.budget = self.random.choice([2, 3, 4, 6, 12])
         self.words[self.name] = self.body([], [], self.budget)
         self.effects[self.name] = [], []
 

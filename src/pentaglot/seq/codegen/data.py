@@ -75,6 +75,9 @@ class Literals:
     def c_string(self, text: str) -> str:
         return self._global(f"unnamed_addr constant {_byte_array(text.encode() + bytes(1))}")
 
+    def pointer(self, function: str) -> str:
+        return self._global(f"global ptr {function}")
+
     def string(self, data: bytes) -> str:
         try:
             characters = len(data.decode())

@@ -277,7 +277,7 @@ class FunctionWriter:
             self._begin(done)
 
     def _call(self, op: nodes.Call | nodes.Invoke) -> None:
-        plan, target = self.module.plan, callee(op)
+        plan, effort, target = self.module.plan, self.module.effort, callee(op)
         is_tail = op in plan.tail_calls
         if not is_tail and plan.needs_stack_check(self.function, target):
             self._emit(f"call void @check.stack({self._here()}, ptr %limit)")
@@ -292,11 +292,13 @@ class FunctionWriter:
             if words := plan.area_words[target]:
                 area = "%area" if is_tail else self._slot(f"[{words} x i64]")
             args = self._arguments(op, target, area)
+            if target in effort.optimised and self.function not in effort.optimised:
+                # Unoptimised code drops a call that LLVM has found to be pure, even an endless one.
+                cell = self.module.literals.pointer(code)
+                code = self._let(f"load volatile ptr, ptr {cell}")
         # Without `notail`, endless recursion could become an endless loop and never be reported.
         marker = "musttail" if is_tail else "notail"
         call = f"{marker} call {plan.convention(target)} {returned} {code}({', '.join(args)})"
-        effort = self.module.effort
-        # Unoptimised code would drop a pure call whose result is unused, and its fault with it.
         if target is not None and plan.is_pure(target) and self.function in effort.optimised:
             call += " memory(none)"
         if op in effort.not_inlined:

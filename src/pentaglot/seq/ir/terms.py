@@ -19,7 +19,7 @@ from pentaglot.seq.ir.versions import Version, fill, leaves, nests_within, shape
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.syntax.parser import parse_body
 from pentaglot.seq.types.body import bound_fields
-from pentaglot.seq.types.model import Effect
+from pentaglot.seq.types.model import FLOAT, Effect
 from pentaglot.seq.types.signatures import builtin_effect
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ _SPARE_TERMS, _GROWTH = 2000, 20
 _MAX_INLINE_DEPTH = 200
 _MAX_CAPTURE_NESTING = 3
 _STACKED_ARGUMENTS = 3  # a quotation may tail-call that form, so all must fit in registers
+_MAX_PEELED = 120
 # LLVM never inlines a function into itself, so small recursive words are unrolled here.
 _SMALL_WORD, _SELF_INLINE_DEPTH = 24, 2
 
@@ -56,6 +57,7 @@ class TermLowering(Builder):
         self._returns_stack = function.is_quotation
         self._fuel = _SPARE_TERMS + _GROWTH * size
         self._depth = 0
+        self._peeling = False
         self._inlined_at: Span | None = None
 
     def main(self, definition: tree.Definition) -> None:
@@ -215,6 +217,8 @@ class TermLowering(Builder):
         is_open = program.is_open(definition)
         if self._worth_inlining(definition, is_open, tail):
             return self._inline(definition.body or (), tail)
+        if not is_open and self._worth_peeling(definition, effect):
+            return self._peel(definition, tail)
         items = self.pop_many(len(effect.inputs))
         version = None
         if definition not in program.stacked:
@@ -242,6 +246,30 @@ class TermLowering(Builder):
             and self._depth < _SELF_INLINE_DEPTH
             and self.program.sizes[definition] <= _SMALL_WORD
         )
+
+    def _worth_peeling(self, definition: tree.Definition, effect: Effect) -> bool:
+        """Whether a loop is being handed Floats out of a variant, a list or a map.
+
+        Its first turn, run here, checks them, and the loop itself can then keep them unboxed.
+        """
+        given = zip(reversed(effect.inputs), reversed(self.state.stack), strict=False)
+        return (
+            definition in self.program.scope.cycles
+            and self.program.sizes[definition] <= _MAX_PEELED
+            and not self._peeling
+            and self._may_inline()
+            and any(
+                declared is FLOAT and isinstance(item, Value) and self.value(item).kind is Kind.ANY
+                for declared, item in given
+            )
+        )
+
+    def _peel(self, definition: tree.Definition, tail: bool) -> None:
+        self._peeling = True
+        try:
+            self._inline(definition.body or (), tail)
+        finally:
+            self._peeling = False
 
     def _specialised(
         self, definition: tree.Definition, effect: Effect, items: list[Item]

@@ -70,6 +70,8 @@ def _values(count: int) -> str:
 
 
 def _input_hint(name: str, stack: Stack, fault: Mismatch) -> str:
+    if name == "if" and isinstance(fault.expected, Effect) and not isinstance(fault.actual, Effect):
+        return "write `if ... then`, or put two quotations before `if`"
     if fault.expected is None or fault.actual is None:
         return ""
     expected, actual = show_type(fault.expected), show_type(fault.actual)

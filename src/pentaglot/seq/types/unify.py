@@ -156,8 +156,11 @@ class Unifier:
             expected, actual = expected[0], actual[0]
 
     def _extend(self, row: Row, stack: Stack) -> None:
-        if flatten(stack)[0] is row:
+        bottom, types = flatten(stack)
+        if bottom is row:
             raise Mismatch
+        if any(isinstance(each, Effect) and not each.closed for each in types):
+            stack = stack_of(bottom, map(as_value, types))  # or a type could come to hold itself
         self.bind_row(row, stack)
 
     def set_aside(self, mark: int) -> list[tuple[Variable, Type]]:
