@@ -20,7 +20,7 @@ FAULTS = [
     ('"x" hidden 1 i.+ drop', 'i.+: expected Int, found String "x"', None),
     ("1 hidden 1.0 f.+ drop", "f.+: expected Float, found Int 1", None),
     ("1.5 hidden string.length drop", "string.length: expected String, found Float 1.5", None),
-    ("1 hidden if then", "if: expected Bool, found Int 1", None),
+    ("5 hidden if then", "if: expected Bool, found Int 5", None),
     ("true hidden call", "call: expected Quotation, found Bool true", None),
     ("list.make hidden map.size drop", "map.size: expected Map, found", None),
     ("5 hidden variant.make-0 drop", "variant.make-0: expected Symbol, found Int 5", None),

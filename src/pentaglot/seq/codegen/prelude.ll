@@ -200,12 +200,17 @@ define internal i64 @as.symbol(i32 %site, i64 %value, ptr %name) inlinehint {
   ret i64 %value
 }
 
+; The Ints 0 and 1 serve too, as in 7.7.3: a failed lookup gives 0, and JSON's Bools are 0 and 1.
 define internal i1 @as.bool(i32 %site, i64 %value, ptr %name) inlinehint {
-  %kind = and i64 %value, 255
-  %bool = icmp eq i64 %kind, 5
-  call void @insist(i32 %site, i64 %value, ptr %name, i1 %bool)
-  %truth = icmp ne i64 %value, 5
-  ret i1 %truth
+  switch i64 %value, label %wrong [i64 5, label %no  i64 0, label %no
+                                   i64 261, label %yes  i64 2, label %yes]
+no:
+  ret i1 false
+yes:
+  ret i1 true
+wrong:
+  call void @seq_fault_value(i32 %site, ptr %name, i64 %value)
+  unreachable
 }
 
 define internal double @as.float(i32 %site, i64 %value, ptr %name) inlinehint {

@@ -139,7 +139,8 @@ class Builder:
             return value
         proven = Value(kind)
         self.emit(nodes.Check([value], [proven] if kind in SCALARS else [], self.site, kind))
-        self._checked.setdefault(value, proven)
+        if kind is not Kind.BOOL:  # an Int may pass for a Bool, and must stay an Int
+            self._checked.setdefault(value, proven)
         return proven if kind in SCALARS else value
 
     def primitive(self, builtin: Builtin, items: Sequence[Item]) -> list[Value]:
