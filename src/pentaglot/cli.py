@@ -1,12 +1,13 @@
 """The `pentaglot` command. It only dispatches, and imports what the chosen command needs."""
 
+import sys
 from pkgutil import resolve_name
 from typing import NoReturn
 
 import click
 
 from pentaglot import __version__
-from pentaglot.core.cli import HELP_OPTIONS, check_files, run_main
+from pentaglot.core.cli import HELP_OPTIONS, check_file, run_main
 from pentaglot.languages import LANGUAGES, Language, language_of, unknown_language
 
 _TOOLS = {
@@ -83,9 +84,12 @@ def run(context: click.Context, lang: str | None, words: tuple[str, ...]) -> Non
 @click.argument("files", nargs=-1, required=True)
 def check(lang: str | None, files: tuple[str, ...]) -> None:
     """Report the errors in programs without running them."""
-    for path in files:
-        _language(lang, path)
-    check_files(files, lambda source: _language(lang, source.name).service().check(source))
+    languages = [_language(lang, path) for path in files]
+    passed = [
+        check_file(path, language.service().check, language.max_source_bytes())
+        for path, language in zip(files, languages, strict=True)
+    ]
+    sys.exit(0 if all(passed) else 1)
 
 
 def _language(name: str | None, path: str) -> Language:

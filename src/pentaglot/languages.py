@@ -5,6 +5,8 @@ from __future__ import annotations
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
+from pentaglot.core.limits import MAX_SOURCE_BYTES
+
 if TYPE_CHECKING:
     import click
 
@@ -26,6 +28,10 @@ class Language(NamedTuple):
     def service(self) -> LanguageService:
         service: LanguageService = resolve_name(f"pentaglot.{self.name}.service:Service")()
         return service
+
+    def max_source_bytes(self) -> int:
+        own = resolve_name(f"pentaglot.{self.name}.limits")
+        return int(getattr(own, "MAX_SOURCE_BYTES", MAX_SOURCE_BYTES))
 
 
 LANGUAGES = {

@@ -145,7 +145,7 @@ def test_ten_thousand_deep(opening, closing, last_byte):
         lambda: "(" * (limits.MAX_NESTING + 1),
         lambda: "~@" * (limits.MAX_NESTING + 1),
         lambda: "c1." * (limits.MAX_PUNCTUATION + 1),
-        lambda: " " * (limits.MAX_PHRASE_CHARACTERS + 1),
+        lambda: " " * (limits.MAX_SOURCE_BYTES + 1),
     ],
 )
 def test_limits(make):

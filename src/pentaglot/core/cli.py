@@ -1,5 +1,6 @@
 """What every command shares: showing diagnostics, and ending with the right status."""
 
+import errno
 import io
 import os
 import sys
@@ -9,12 +10,15 @@ from typing import NoReturn
 
 import click
 
+from pentaglot.core.collector import collector_paused
 from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, has_errors
-from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS
+from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS, MAX_SOURCE_BYTES
 from pentaglot.core.source import Source
 
 HELP_OPTIONS = {"help_option_names": ["-h", "--help"]}
+
+Check = Callable[[Source], Sequence[Diagnostic]]
 
 
 def report(*diagnostics: Diagnostic) -> None:
@@ -27,35 +31,46 @@ def report(*diagnostics: Diagnostic) -> None:
         print("\n\n".join(shown), file=sys.stderr)
 
 
-def check_files(paths: Iterable[str], check: Callable[[Source], Sequence[Diagnostic]]) -> None:
+def check_files(paths: Iterable[str], check: Check, limit: int = MAX_SOURCE_BYTES) -> None:
     """Reports on every file, then exits 1 if any had an error."""
-    failed = False
-    for path in paths:
-        try:
-            diagnostics = check(read_source(path, report))
-        except PentaglotError as fault:
-            diagnostics = fault.diagnostics
-        report(*diagnostics)
-        failed |= has_errors(diagnostics)
-    if failed:
+    passed = [check_file(path, check, limit) for path in paths]
+    if not all(passed):
         sys.exit(1)
+
+
+def check_file(path: str, check: Check, limit: int) -> bool:
+    """Reports on a file of at most `limit` bytes. Returns whether it is free of errors."""
+    try:
+        with collector_paused():
+            diagnostics = check(read_source(path, report, limit))
+    except PentaglotError as fault:
+        diagnostics = fault.diagnostics
+    report(*diagnostics)
+    return not has_errors(diagnostics)
 
 
 def run_main(command: click.Command, name: str, args: Sequence[str] | None = None) -> NoReturn:
     """Runs a top-level command so that no traceback reaches the user."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    _prepare_streams()
     status = _status_of(command, name, args)
     try:
         sys.stdout.flush()
     except OSError as fault:
         if not isinstance(fault, BrokenPipeError) and status == 0:
-            report(Diagnostic(f"cannot write the output: {fault.strerror}"))
+            report(*explain(fault))
             status = 1
         # Python flushes once more as it exits, and would complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     sys.exit(status)
+
+
+def _prepare_streams() -> None:
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # closed by the caller, as with `>&-`
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115 - kept until the exit
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def _status_of(command: click.Command, name: str, args: Sequence[str] | None) -> int:
@@ -90,6 +105,8 @@ def explain(fault: Exception) -> Sequence[Diagnostic]:
             return fault.diagnostics
         case MemoryError():
             return [Diagnostic("out of memory")]
+        case OSError(errno=errno.ENOSPC | errno.EDQUOT | errno.EFBIG, filename=None):
+            return [Diagnostic(f"cannot write the output: {fault.strerror}")]
         case OSError(strerror=str(reason)):
             return [Diagnostic(f"{fault.filename}: {reason}" if fault.filename else reason)]
     return [

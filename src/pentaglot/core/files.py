@@ -1,5 +1,6 @@
 """Output files, written whole or not at all."""
 
+import errno
 import os
 import stat
 from collections.abc import Iterator
@@ -7,6 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pentaglot.core.diagnostics import error
+
+_ADVICE = dict.fromkeys((errno.ENOSPC, errno.EDQUOT), "free some space, or write somewhere else")
 
 
 @contextmanager
@@ -18,7 +21,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         yield scratch
         os.replace(scratch, target)
     except OSError as fault:
-        raise error(f"cannot write {os.fspath(path)}: {fault.strerror}") from None
+        raise _unwritten(path, fault) from None
     finally:
         with suppress(OSError):
             scratch.unlink()
@@ -32,10 +35,19 @@ def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
         mode = None
     if mode is not None and not stat.S_ISREG(mode):
         # A device or a pipe, such as /dev/stdout, must not be replaced by a file.
-        with open(path, "wb") as stream:
-            stream.write(data)
+        try:
+            Path(path).write_bytes(data)
+        except BrokenPipeError:
+            raise
+        except OSError as fault:
+            raise _unwritten(path, fault) from None
         return
     with replacing(path) as scratch:
         scratch.write_bytes(data)
         if mode is not None:
             scratch.chmod(stat.S_IMODE(mode))
+
+
+def _unwritten(path: str | os.PathLike[str], fault: OSError) -> Exception:
+    advice = _ADVICE.get(fault.errno or 0, "")
+    return error(f"cannot write {os.fspath(path)}: {fault.strerror}", help=advice)

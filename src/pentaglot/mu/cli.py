@@ -1,6 +1,5 @@
 """`pentaglot mu`: run, step, match, check and seed."""
 
-import gc
 import io
 import sys
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from typing import Any, TypeVar, cast
 import click
 
 from pentaglot.core.cli import HELP_OPTIONS, check_files, report
+from pentaglot.core.collector import collector_paused
 from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import error
 from pentaglot.core.source import Source
@@ -163,7 +163,7 @@ def _input_path(rules: str, input: str | None) -> str:
 
 
 def _engine(path: str, self_hosted: bool) -> Engine:
-    gc.disable()  # values have no cycles, and searching a deep one for them is slow
+    click.get_current_context().with_resource(collector_paused())
     rules = RuleSet.read(read_source(path, report))
     if not self_hosted:
         return Engine(rules)

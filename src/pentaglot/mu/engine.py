@@ -1,12 +1,12 @@
 """The fast engine: rules compiled once, then run on any number of values."""
 
-import gc
 import math
 import os
 from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
+from pentaglot.core.collector import collector_paused
 from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import Diagnostic
 from pentaglot.mu.deep import rewrite_deep
@@ -123,14 +123,8 @@ class Engine:
         return run
 
     def _run(self, value: Mu, run: Run, deep: bool) -> tuple[Mu, int]:
-        # Values have no cycles to collect, and looking for them would triple the time.
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
+        with collector_paused():
             value = rewrite_deep(value, run, self._matchable) if deep else run.settle(value)
-        finally:
-            if collecting:
-                gc.enable()
         return value, run.steps
 
     def dumps(self, outcome: Outcome) -> str:

@@ -20,16 +20,11 @@ def c_compiler(target: str | None = None) -> tuple[str, ...]:
         if find_spec("ziglang") is None:
             raise error("cross-compiling needs pentaglot[zig]", help=install_hint("zig"))
         return (*zig, "-target", target)
-    if chosen := shlex.split(os.environ.get("CC", "")):
-        if shutil.which(chosen[0]) is None:
-            raise error(
-                f"the C compiler `{chosen[0]}` that CC names was not found",
-                help="correct CC, or unset it to use `cc`",
-            )
-        return tuple(chosen)
+    if named := os.environ.get("CC", "").strip():
+        return _named_compiler(named)
     for name in ("cc", "gcc", "clang"):
         if found := shutil.which(name):
-            return (found,)
+            return (os.path.abspath(found),)
     if find_spec("ziglang") is not None:
         return zig
     raise error(
@@ -38,11 +33,25 @@ def c_compiler(target: str | None = None) -> tuple[str, ...]:
     )
 
 
+def _named_compiler(command: str) -> tuple[str, ...]:
+    advice = "correct CC, or unset it to use `cc`"
+    try:
+        program, *flags = shlex.split(command)
+    except ValueError as fault:
+        raise error(f"CC is not a command: {str(fault).lower()}", help=advice) from None
+    if (found := shutil.which(program)) is None:
+        raise error(f"the C compiler `{program}` that CC names was not found", help=advice)
+    return (os.path.abspath(found), *flags)  # it is run from another folder
+
+
 def run_compiler(command: Sequence[str | Path], purpose: str, folder: Path | None = None) -> None:
     """Runs a compiler command; `purpose` completes the sentence "could not ..."."""
-    done = subprocess.run(
-        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=False
-    )
+    try:
+        done = subprocess.run(
+            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=False
+        )
+    except OSError as fault:
+        raise error(f"cannot start the C compiler {command[0]}: {fault.strerror}") from None
     if done.returncode:
         said = (done.stderr or done.stdout).decode(errors="replace").strip().splitlines()
         raise error(f"the C compiler could not {purpose}", notes=said[:20])

@@ -1,6 +1,5 @@
 """`paramath`, and `pentaglot paramath compile | eval | grad | plot | check`."""
 
-import gc
 import os
 import sys
 import time
@@ -12,6 +11,7 @@ import click
 
 from pentaglot import __version__
 from pentaglot.core.cli import HELP_OPTIONS, check_files, report, run_main
+from pentaglot.core.collector import collector_paused
 from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, error, has_errors, warning
 from pentaglot.core.files import write_whole
@@ -198,8 +198,7 @@ def _refuse_to_overwrite(file: str, *outputs: str | None) -> None:
 
 
 def _read(file: str, warn: Callable[[Diagnostic], None] = report) -> Source:
-    # The graph has no cycles, and looking for them in it would take a third of the time.
-    gc.disable()
+    click.get_current_context().with_resource(collector_paused())
     return read_source(file, warn, MAX_SOURCE_BYTES)
 
 
@@ -279,7 +278,7 @@ def check(files: tuple[str, ...], strict: bool) -> None:
     """Report the errors in programs, without running their Python."""
     from pentaglot.paramath.analysis import Analysis
 
-    check_files(files, lambda source: Analysis(source, strict).diagnostics)
+    check_files(files, lambda source: Analysis(source, strict).diagnostics, MAX_SOURCE_BYTES)
 
 
 def main() -> NoReturn:

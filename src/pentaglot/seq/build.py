@@ -1,11 +1,10 @@
 """The whole pipeline: from a source to diagnostics, LLVM assembly or an executable."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from pentaglot.core.collector import collector_paused
 from pentaglot.core.diagnostics import PentaglotError, Warn, error, has_errors
 from pentaglot.core.files import write_whole
 from pentaglot.core.source import Source
@@ -30,18 +29,6 @@ class Options:
     target: str | None = None  # such as aarch64-linux-gnu
     sanitize: str | None = None  # "address" or "thread"
     keep_ir: bool = False
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """The passes make many objects and free almost none, so collecting only costs time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def analyse(

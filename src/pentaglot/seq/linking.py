@@ -65,7 +65,7 @@ def link(
     objects = {"program.o": object_code}
     for unit in _with_dependencies(units):
         objects |= _unit_objects(unit, toolchain)
-    with _scratch_folder() as folder:
+    with scratch_folder() as folder:
         for name, code in objects.items():
             (folder / name).write_bytes(code)
         command = [*compiler, *shared_flags, "-pie", "-Wl,--gc-sections", "-o", "program", *objects]
@@ -102,7 +102,7 @@ def _install(program: Path, output: Path) -> None:
 
 
 @contextmanager
-def _scratch_folder() -> Iterator[Path]:
+def scratch_folder() -> Iterator[Path]:
     try:
         with tempfile.TemporaryDirectory(prefix="seqc-") as folder:
             yield Path(folder)
@@ -176,7 +176,7 @@ def _compiler_stamp(compiler: tuple[str, ...]) -> tuple[str, int, int]:
 def _compile(unit: str, toolchain: _Toolchain) -> Objects:
     from concurrent.futures import ThreadPoolExecutor
 
-    with _scratch_folder() as folder:
+    with scratch_folder() as folder:
         if unit == "unicode":
             from pentaglot.seq.case_tables import header
 

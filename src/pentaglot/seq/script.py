@@ -1,7 +1,6 @@
 """Builds a script into the cache."""
 
 import os
-import tempfile
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
@@ -24,18 +23,27 @@ def executable_for(script: str, warn: Warn) -> str:
         return cached
 
     from pentaglot.seq.build import Options, accept, build
+    from pentaglot.seq.linking import scratch_folder
 
     checked = accept(read_source(script, warn, MAX_SOURCE_BYTES), warn)
-    with tempfile.TemporaryDirectory(prefix="seqc-") as scratch:
-        build(checked, built := Path(scratch, "program"), Options(_LEVEL))
+    with scratch_folder() as scratch:
+        build(checked, built := scratch / "program", Options(_LEVEL))
         content = built.read_bytes()
     name = sha256(content).hexdigest()
-    with replacing(executable := os.path.join(folder, name)) as partial:
-        partial.write_bytes(content)
-        partial.chmod(0o755)
+    _store(executable := os.path.join(folder, name), content)
     with suppress(PentaglotError, OSError):  # without a record it is only built again
         _record(Path(folder, script_cache.record_name(script)), name, checked.scope.program)
     return executable
+
+
+def _store(executable: str, content: bytes) -> None:
+    try:
+        with replacing(executable) as partial:
+            partial.write_bytes(content)
+            partial.chmod(0o755)
+    except PentaglotError as fault:
+        advice = "delete that folder, which is only a cache, or set XDG_CACHE_HOME to another"
+        raise PentaglotError(fault.diagnostics[0]._replace(help=advice)) from None
 
 
 def _record(path: Path, executable: str, program: Program) -> None:

@@ -23,7 +23,7 @@ from pentaglot.sigil.classes import (
 )
 from pentaglot.sigil.draw import draw_phrase
 from pentaglot.sigil.formatter import format_phrase
-from pentaglot.sigil.limits import MAX_ENCODED_BYTES
+from pentaglot.sigil.limits import MAX_ENCODED_BYTES, MAX_SOURCE_BYTES
 from pentaglot.sigil.literal import encode_bytes, eval_literal
 from pentaglot.sigil.normal import normalize
 from pentaglot.sigil.operational import STYLES, Style, eval_operational, show_words
@@ -60,7 +60,7 @@ def _takes_phrase(command: Callable[..., None]) -> Callable[..., None]:
         if phrase is not None and file is None:
             command(_argument_source(phrase, "<phrase>"), **options)
         elif file is not None and phrase is None:
-            command(read_source(file, report), **options)
+            command(read_source(file, report, MAX_SOURCE_BYTES), **options)
         else:
             raise click.UsageError("Give either a PHRASE or -f FILE.")
 
@@ -69,7 +69,7 @@ def _takes_phrase(command: Callable[..., None]) -> Callable[..., None]:
 
 def _argument_source(word: str, name: str) -> Source:
     if word == "-" or (word.lower().endswith(".sigil") and "//" not in word):
-        return read_source(word, report)
+        return read_source(word, report, MAX_SOURCE_BYTES)
     return Source(word, name)
 
 
@@ -206,7 +206,7 @@ def encode(numbers: Sequence[str], file: str | None, as_hex: bool, page: int | N
 def pack(phrases: Sequence[str], files: Sequence[str], output: str | None) -> None:
     """Write a JSON test pack of some phrases, or of the standard vectors."""
     cases = [_argument_source(text, f"phrase {n}") for n, text in enumerate(phrases, 1)]
-    cases += [read_source(file, report) for file in files]
+    cases += [read_source(file, report, MAX_SOURCE_BYTES) for file in files]
     _deliver(make_pack(cases or standard_cases()), output)
 
 

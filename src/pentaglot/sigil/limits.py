@@ -1,6 +1,6 @@
 """Where Sigil refuses an input, all well above real use."""
 
-MAX_PHRASE_CHARACTERS = 64 << 20  # so that the phrase is within the limits above
+MAX_SOURCE_BYTES = 64 << 20
 MAX_PUNCTUATION = 5_000_000  # `.`, `||`, brackets and commas in one phrase
 MAX_NESTING = 200_000  # brackets and prefixes open at once
 MAX_DIGITS = 1_000  # in one number

@@ -4,11 +4,9 @@ The text is split at its punctuation into `atom mark atom mark ... atom`. Atoms 
 `atoms.py`; this module fits them together, with an explicit stack of open brackets.
 """
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
+from pentaglot.core.collector import collector_paused
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, error
 from pentaglot.core.source import Source, Span
 from pentaglot.sigil.atoms import (
@@ -24,9 +22,9 @@ from pentaglot.sigil.atoms import (
 from pentaglot.sigil.generators import MACROS
 from pentaglot.sigil.limits import (
     MAX_NESTING,
-    MAX_PHRASE_CHARACTERS,
     MAX_PUNCTUATION,
     MAX_REPORTED,
+    MAX_SOURCE_BYTES,
 )
 from pentaglot.sigil.tokens import PUNCTUATION, TOKEN, without_comments
 from pentaglot.sigil.tree import Group, Op, Par, Phrase, Seq, Sigil, Term, Transform, Xform, alone
@@ -38,7 +36,7 @@ _STAND_IN = Atom((), Op("mark", Sigil(0)), "")  # lets parsing go on after a ran
 def parse_phrase(text: str | Source) -> Phrase:
     """The tree of a phrase. Raises PentaglotError for syntax and range errors."""
     source = text if isinstance(text, Source) else Source(text, "<phrase>")
-    with _collector_paused():
+    with collector_paused():
         return replace(_Parser(source).phrase(), source=source)
 
 
@@ -251,23 +249,9 @@ class _Parser:
         return PentaglotError(*self._range_errors, Diagnostic(message, span, label, help))
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A tree has no cycles, and searching it for them as it grows would double the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 def _split(source: Source) -> list[str]:
-    if len(source.text) > MAX_PHRASE_CHARACTERS:
-        raise error(
-            f"{source.name} is longer than the limit of {MAX_PHRASE_CHARACTERS:,} characters"
-        )
+    if len(source.text) > MAX_SOURCE_BYTES:
+        raise error(f"{source.name} is larger than the limit of {MAX_SOURCE_BYTES >> 20} MiB")
     text = without_comments(source.text)
     if sum(map(text.count, (".", "||", "(", ")", ","))) > MAX_PUNCTUATION:
         raise error(

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from pentaglot.core.collector import collector_paused
 from pentaglot.core.decoding import read_source, sniff_encoding
 from pentaglot.core.diagnostics import Warn, error
 from pentaglot.core.files import write_whole
@@ -45,8 +46,9 @@ class Formatted(NamedTuple):
 
 
 def format_file(path: str, language: Language, warn: Warn) -> Formatted:
-    source = read_source(path, warn)
-    return Formatted(source, language.service().format(source))
+    source = read_source(path, warn, language.max_source_bytes())
+    with collector_paused():
+        return Formatted(source, language.service().format(source))
 
 
 def source_files(folder: str, only: Language | None = None) -> Iterator[str]:

@@ -94,4 +94,4 @@ def check(files: tuple[str, ...], manifests: tuple[str, ...]) -> None:
     from pentaglot.seq.build import analyse
 
     foreign = foreign_words(manifests)
-    check_files(files, lambda source: analyse(source, foreign).diagnostics)
+    check_files(files, lambda source: analyse(source, foreign).diagnostics, MAX_SOURCE_BYTES)

@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 from operator import itemgetter
 from pathlib import Path
 
+from pentaglot.core.collector import collector_paused
 from pentaglot.core.diagnostics import Diagnostic
 from pentaglot.core.source import Source, Span
-from pentaglot.seq.build import collector_paused
 from pentaglot.seq.program import load
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.syntax.lexer import PUNCTUATION, Token, tokenize

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from pentaglot.core.collector import collector_paused
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError
 from pentaglot.core.source import Source
-from pentaglot.seq.build import Options, build, collector_paused
+from pentaglot.seq.build import Options, build
 from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.program import load
 from pentaglot.seq.syntax import tree

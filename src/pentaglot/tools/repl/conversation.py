@@ -64,7 +64,8 @@ class Conversation:
 
     def load(self, path: str) -> str:
         """Runs a file as one entry, and returns the text to show."""
-        return self._session.evaluate(read_source(path, self._report), self._report)
+        source = read_source(path, self._report, self.language.max_source_bytes())
+        return self._session.evaluate(source, self._report)
 
     def _as_command(self, text: str) -> tuple[str, str] | None:
         """Only known names are commands: in Seq, `:ok` is a symbol and `: f` begins a word."""

@@ -1,0 +1,53 @@
+"""However a source was saved or named, it gives the clean file's result or says why not."""
+
+import codecs
+import os
+
+import pytest
+
+C_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+
+
+def test_a_file_from_notepad_with_an_awkward_name_in_a_c_locale(sample, cli, tmp_path):
+    folder = tmp_path / "mes déjà vus"
+    folder.mkdir()
+    file = folder / (os.fsdecode(b"caf\xe9 'n' $x") + sample.extension.upper())
+    file.write_bytes(codecs.BOM_UTF16_LE + sample.text.replace("\n", "\r\n").encode("utf-16-le"))
+    done = cli("pentaglot", "run", file, *sample.args, env=C_LOCALE)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert sample.output in done.stdout
+
+
+def test_every_way_of_saving_passes_the_check(sample, cli, tmp_path):
+    forms = [sample.text.encode(each) for each in ("utf-8-sig", "utf-16-be", "utf-32")]
+    forms += [sample.text.replace("\n", "\r").encode(), sample.text.rstrip().encode()]
+    names = [f"{number}{sample.extension}" for number in range(len(forms))]
+    for name, form in zip(names, forms, strict=True):
+        (tmp_path / name).write_bytes(form)
+    done = cli("pentaglot", "check", *names)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_legacy_code_page_is_read_with_a_warning(sample, cli, tmp_path):
+    (tmp_path / f"a{sample.extension}").write_bytes(sample.text.encode("cp1252"))
+    done = cli("pentaglot", "check", f"a{sample.extension}")
+    assert done.returncode == 0
+    assert "is not UTF-8, so it is read as Windows-1252" in done.stderr
+
+
+def test_no_break_spaces_are_spaces_except_in_json(sample, cli, tmp_path):
+    (tmp_path / f"a{sample.extension}").write_text(sample.text.replace(" ", "\u00a0"), "utf-8")
+    done = cli("pentaglot", "check", f"a{sample.extension}")
+    if sample.extension == ".mu.json":
+        assert "U+00A0 (no-break space) often comes from pasted text" in done.stderr
+    else:
+        assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("character", ["“", "\u200b"], ids=ascii)
+def test_a_pasted_character_is_named_or_harmless(sample, character, cli, tmp_path):
+    text = sample.text.replace("\n", f"\n{character}", 1)
+    (tmp_path / f"a{sample.extension}").write_text(text, "utf-8")
+    done = cli("pentaglot", "check", f"a{sample.extension}")
+    invisible_and_skipped = character == "\u200b" and done.returncode == 0
+    assert invisible_and_skipped or f"U+{ord(character):04X} (" in done.stderr
