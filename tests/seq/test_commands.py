@@ -1,11 +1,12 @@
 """`seqc build`, `check` and script mode, as a user runs them."""
 
-import platform
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
+ARM_LIBRARIES = Path("/usr/aarch64-linux-gnu")
 HELLO = ': main ( -- ) "hello" io.write-line ;\n'
 
 
@@ -93,15 +94,16 @@ def test_an_unknown_target_is_refused(cli, tmp_path):
 
 
 @pytest.mark.skipif(
-    platform.machine() != "x86_64" or not shutil.which("qemu-aarch64"), reason="needs qemu-user"
+    not (shutil.which("qemu-aarch64") and ARM_LIBRARIES.exists()),
+    reason="needs qemu-user and libc6-arm64-cross",
 )
 @pytest.mark.parametrize("level", ["-O0", "-O3"])
 def test_tail_calls_on_aarch64(cli, tmp_path, request, level):
     pytest.importorskip("ziglang")
     program = request.path.parent / "programs/language/tail-calls.seq"
     (tmp_path / "t.seq").write_text(program.read_text().replace("30000000", "30000"))
-    done = cli("seqc", "build", "t.seq", level, "--target", "aarch64-linux-musl", timeout=600)
+    done = cli("seqc", "build", "t.seq", level, "--target", "aarch64-linux-gnu", timeout=600)
     assert done.returncode == 0, done.stderr
-    assert printed("qemu-aarch64", tmp_path / "t").split() == [
+    assert printed("qemu-aarch64", "-L", ARM_LIBRARIES, tmp_path / "t").split() == [
         *("4.5", "3", '"match"', "0", "54321", "1000000")
     ]

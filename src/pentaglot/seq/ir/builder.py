@@ -79,6 +79,7 @@ class Builder:
         self.function = function
         self.site = function.site
         self.state = State()
+        self.loop_depth = 0
         self._code_of = code_of
         # Values checked on the way here, newest last, each with its stand-in of proven kind.
         self._checked: dict[Value, Value] = {}
@@ -239,8 +240,10 @@ class Builder:
         self.start(header)
         self.emit(nodes.Branch([more(*header.params)], [], self.site, [body, done]))
         outer = self.state
+        self.loop_depth += 1
         with self._path(body, State()):
             self.jump(header, self.values(step(*header.params)))
+        self.loop_depth -= 1
         self.start(done)
         self.state = outer
         return header.params

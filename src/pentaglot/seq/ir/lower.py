@@ -14,7 +14,7 @@ from pentaglot.seq.syntax import tree
 from pentaglot.seq.types.checker import CheckedProgram
 from pentaglot.seq.types.model import Effect
 
-_SPARE_SPECIALISATIONS = 200
+_SPARE_SPECIALISATIONS, _SPARE_TERMS = 200, 3000
 _TINY_WORD = 12  # terms
 
 
@@ -50,6 +50,7 @@ class ProgramLowering:
         }
         self.sizes = {definition: len(each.stacks) for definition, each in facts.items()}
         self.tiny = self._tiny_words()
+        self.reserve = _SPARE_TERMS + 2 * sum(self.sizes.values())  # for inlining
         self._specialisations_left = _SPARE_SPECIALISATIONS + sum(self.sizes.values()) // 2
         self._functions: dict[Version | tree.Quotation, Function] = {}
         self._pending: deque[Callable[[], None]] = deque()

@@ -25,9 +25,10 @@ from pentaglot.seq.types.signatures import builtin_effect
 if TYPE_CHECKING:
     from pentaglot.seq.ir.lower import ProgramLowering
 
-# Inlining stops when a function has grown this much; calls then take the stacked form.
-_SPARE_TERMS, _GROWTH = 2000, 20
-_MAX_INLINE_DEPTH = 200
+# A function may grow this much, and then draw on the program's reserve. When that is gone too,
+# calls take the stacked form.
+_SPARE_TERMS, _GROWTH = 200, 10
+_MAX_INLINE_DEPTH, _MAX_LOOP_DEPTH = 200, 6
 _MAX_CAPTURE_NESTING = 3
 _STACKED_ARGUMENTS = 3  # a quotation may tail-call that form, so all must fit in registers
 _MAX_PEELED = 120
@@ -113,7 +114,10 @@ class TermLowering(Builder):
         return lower
 
     def terms(self, body: tree.Body, tail: bool) -> None:
-        self._fuel -= len(body)
+        if self._fuel > 0:
+            self._fuel -= len(body)
+        else:
+            self.program.reserve -= len(body)
         for term in body:
             # A fault in an inlined standard word is shown where the program called it.
             self.site = (tree.in_std(term.span.source) and self._inlined_at) or term.span
@@ -185,7 +189,11 @@ class TermLowering(Builder):
                             self._builtin(builtins()[name], False)
 
     def _may_inline(self) -> bool:
-        return self._fuel > 0 and self._depth < _MAX_INLINE_DEPTH
+        return (
+            (self._fuel > 0 or self.program.reserve > 0)
+            and self._depth < _MAX_INLINE_DEPTH
+            and self.loop_depth <= _MAX_LOOP_DEPTH
+        )
 
     def _inline(self, body: tree.Body, tail: bool) -> None:
         site, outer = self.site, self._inlined_at
