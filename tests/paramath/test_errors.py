@@ -158,7 +158,7 @@ def test_limits(source):
 def test_a_triangular_loop_is_refused_before_it_runs():
     (fault,) = diagnostics("repeat 3000 i\n  repeat i j\n    return nope")
     assert (fault.message, fault.span.line) == (
-        "the program unrolls past the limit of 2,000,000 steps",
+        "the program unrolls past the limit of 1,000,000 steps",
         1,
     )
 

@@ -13,6 +13,7 @@ __all__ = ["Diagnostic", "PentaglotError"]
 Severity = Literal["error", "warning", "hint"]
 
 _CONTEXT = 70  # characters kept on each side of a fault in a long line
+_ENDS = 1000  # characters kept at each end of a long message
 _COLOURS = {"error": "1;31", "warning": "1;33", "hint": "1;36", "frame": "1;34", "bold": "1"}
 
 
@@ -28,14 +29,14 @@ class Diagnostic(NamedTuple):
         def paint(style: str, text: str) -> str:
             return f"\x1b[{_COLOURS[style]}m{text}\x1b[0m" if colour else text
 
-        lines = [paint(self.severity, self.severity) + paint("bold", f": {_visible(self.message)}")]
+        lines = [paint(self.severity, self.severity) + paint("bold", f": {_brief(self.message)}")]
         margin = "  "
         if self.span is not None:
             number = f" {self.span.line}"
             margin = " " * len(number)
             text, indent, width = excerpt(self.span)
             bar = paint("frame", "|")
-            marks = f"{'^' * width} {_visible(self.label)}".rstrip()
+            marks = f"{'^' * width} {_brief(self.label)}".rstrip()
             lines += [
                 f"{margin}{paint('frame', '-->')} {_visible(str(self.span))}",
                 f"{margin} {bar}",
@@ -43,7 +44,7 @@ class Diagnostic(NamedTuple):
                 f"{margin} {bar} {' ' * indent}{paint(self.severity, marks)}",
             ]
         remarks = [("note", note) for note in self.notes] + [("help", self.help)]
-        lines += [f"{margin} = {kind}: {_visible(text)}" for kind, text in remarks if text]
+        lines += [f"{margin} = {kind}: {_brief(text)}" for kind, text in remarks if text]
         return "\n".join(lines)
 
 
@@ -96,6 +97,13 @@ def excerpt(span: Span) -> tuple[str, int, int]:
         after = after[:_CONTEXT] + "..."
     before, marked, after = _visible(before), _visible(marked), _visible(after)
     return before + marked + after, _width(before), max(_width(marked), 1)
+
+
+def _brief(text: str) -> str:
+    """A message may quote a name, and a name may be as long as its file."""
+    if len(text) > 2 * _ENDS:
+        text = f"{text[:_ENDS]} ... {text[-_ENDS:]}"
+    return _visible(text)
 
 
 def _visible(text: str) -> str:

@@ -14,7 +14,7 @@ from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import error
 from pentaglot.core.source import Source
 from pentaglot.mu.engine import Engine, Outcome
-from pentaglot.mu.limits import DEFAULT_MEMORY_MIB, DEFAULT_STEPS
+from pentaglot.mu.limits import DEFAULT_MEMORY_MIB, DEFAULT_STEPS, MAX_SOURCE_BYTES
 from pentaglot.mu.reading import parse
 from pentaglot.mu.rules import RuleSet
 from pentaglot.mu.stream import BRIEF_STEPS, Job, rewrite_stream, useful_workers
@@ -139,7 +139,7 @@ def check(files: tuple[str, ...]) -> None:
     """Report malformed rules, and rules that earlier ones hide."""
     from pentaglot.mu import lint
 
-    check_files(files, lint.check)
+    check_files(files, lint.check, MAX_SOURCE_BYTES)
 
 
 @commands.command()
@@ -164,7 +164,7 @@ def _input_path(rules: str, input: str | None) -> str:
 
 def _engine(path: str, self_hosted: bool) -> Engine:
     click.get_current_context().with_resource(collector_paused())
-    rules = RuleSet.read(read_source(path, report))
+    rules = RuleSet.load(path, report)
     if not self_hosted:
         return Engine(rules)
     from pentaglot.mu.selfhost import SelfHostedEngine

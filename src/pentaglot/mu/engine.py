@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pentaglot.core.collector import collector_paused
-from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import Diagnostic
 from pentaglot.mu.deep import rewrite_deep
 from pentaglot.mu.eval_seed import apply_projection, is_var
@@ -152,7 +151,7 @@ class Engine:
 
 def load(path: str | os.PathLike[str]) -> Engine:
     """An engine for a rule file. Faults are reported with their line and column."""
-    return Engine(RuleSet.read(read_source(path)))
+    return Engine(RuleSet.load(path))
 
 
 def largest_body(rules: RuleSet) -> int:

@@ -1,14 +1,17 @@
 """Rules, read from a list or a seed and checked before any of them runs."""
 
+import os
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from pentaglot.core.diagnostics import Diagnostic, PentaglotError
+from pentaglot.core.decoding import read_source
+from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn
 from pentaglot.core.hints import did_you_mean, near_name
 from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS
 from pentaglot.core.source import Source, Span
 from pentaglot.mu.eval_seed import is_var
+from pentaglot.mu.limits import MAX_LOCATED_CHARACTERS, MAX_SOURCE_BYTES
 from pentaglot.mu.outline import Node, outline, rule_nodes
 from pentaglot.mu.reading import parse
 from pentaglot.mu.values import Mu
@@ -90,6 +93,10 @@ class RuleSet:
     def read(cls, source: Source) -> "RuleSet":
         return cls(parse(source, hint=_FILE_SHAPE), source)
 
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], warn: Warn | None = None) -> "RuleSet":
+        return cls.read(read_source(path, warn, MAX_SOURCE_BYTES))
+
     def span(self, number: int, part: str | None = None) -> Span | None:
         """Where a rule, or its "pattern" or "body", is written."""
         node = self._node(number, part)
@@ -97,7 +104,9 @@ class RuleSet:
 
     @cached_property
     def _root(self) -> Node | None:
-        return outline(self._source) if self._source else None
+        if self._source is None or len(self._source.text) > MAX_LOCATED_CHARACTERS:
+            return None
+        return outline(self._source)
 
     @cached_property
     def _nodes(self) -> list[Node]:

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 
-from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import PentaglotError, Warn, error, warning
 from pentaglot.core.service import Session
 from pentaglot.core.source import Source
@@ -117,7 +116,7 @@ class MuSession(Session):
 
     def _load(self, argument: str, warn: Warn) -> str:
         path = os.path.expanduser(argument.strip("\"'"))
-        return self._add(RuleSet.read(read_source(path, warn)), warn)
+        return self._add(RuleSet.load(path, warn), warn)
 
     def _drop(self, argument: str, warn: Warn) -> str:
         dropped = next((rule for rule in self._rules if str(rule.number) == argument), None)

@@ -3,11 +3,11 @@
 from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.core.source import Span
 
-MAX_SOURCE_BYTES = 4 << 20
+MAX_SOURCE_BYTES = 1 << 20
 MAX_NESTING = 200  # brackets, powers and signs in one expression; also blocks within blocks
 MAX_CALL_DEPTH = 200
-MAX_STEPS = 2_000_000  # statements and terms visited while unrolling
-MAX_NODES = 1_000_000  # distinct values in the graph, calculator forms included
+MAX_STEPS = 1_000_000  # statements and terms visited while unrolling
+MAX_NODES = 500_000  # distinct values in the graph, calculator forms included
 MAX_OUTPUT_CHARACTERS = 16 << 20
 MAX_VARIABLES = 200
 MAX_ERRORS = 100

@@ -191,8 +191,8 @@ def _postfix_help(token: str) -> str:
 def _spelling_help(word: str) -> str:
     if not word.isidentifier() or word in GENERATORS or word in MACROS:
         return ""
-    known = [*GENERATORS, *MACROS, *PREFIX_STARTS, *_CLASS_NUMBERS]
-    if other_case := next((name for name in known if name.lower() == word.lower()), None):
+    known, lowered = [*GENERATORS, *MACROS, *PREFIX_STARTS, *_CLASS_NUMBERS], word.lower()
+    if other_case := next((name for name in known if name.lower() == lowered), None):
         return f"names are case-sensitive: write `{other_case}`"
     return did_you_mean(word, [*GENERATORS, *MACROS]) or (
         f"the generators are {', '.join(GENERATORS)}"
