@@ -70,6 +70,22 @@ def test_rule(code, expected):
     assert ids(f": f {code} ;") == expected.split()
 
 
+@pytest.mark.parametrize(
+    ("code", "fails"),
+    [
+        ("7 2 i./ nip drop", False),
+        ("chan.make true [ chan.close ] [ drop ] if", False),
+        ("[ chan.make drop ] call", False),
+        ("[ drop ] strand.weave 1 strand.resume test.assert-not drop drop", False),
+        ("[ drop ] strand.weave 1 strand.resume 3drop", True),
+        ("chan.make drop", True),
+    ],
+)
+def test_deny_warnings_agrees_with_the_original(code, fails):
+    found = lint(Source(f": f ( -- ) {code} ;"), BUILT_IN)
+    assert any(each.severity != "hint" for each in found) == fails
+
+
 def test_analysis_across_words():
     assert ids(": open ( -- Channel ) chan.make ; : f open drop ;") == ["resource-leak-channel"]
     assert ids(": work chan.yield ; : start [ work ] strand.spawn ;") == []

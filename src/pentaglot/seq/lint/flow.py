@@ -1,12 +1,14 @@
 """Follows channels, weaves and success flags through a word, to see which are thrown away.
 
 It reports only what it is sure of: a value that reaches any word but a shuffle counts as used.
+What Seq 7.7.3 lets pass is only a hint, so that `--deny-warnings` accepts the same code.
 """
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from pentaglot.core.diagnostics import Severity
 from pentaglot.seq.builtins.declaration import Builtin, Shuffle
 from pentaglot.seq.lint.findings import Finding
 from pentaglot.seq.program import Meaning
@@ -41,10 +43,11 @@ class _Path:
     stack: list[Slot] = field(default_factory=list)
     aux: list[Slot] = field(default_factory=list)
     fates: dict[Tracked, str] = field(default_factory=dict)  # "used", "closed" or "lost"
+    nested: bool = False  # in a branch or a quotation
 
-    def copy(self) -> "_Path":
+    def branch(self) -> "_Path":
         live = {each: self.fates[each] for each in self.stack + self.aux if each in self.fates}
-        return _Path(self.stack[:], self.aux[:], live)
+        return _Path(self.stack[:], self.aux[:], live, nested=True)
 
     def pop(self, count: int) -> list[Slot]:
         taken = self.stack[max(len(self.stack) - count, 0) :]
@@ -64,7 +67,7 @@ class Flow:
         self._resumed: set[Tracked] = set()
 
     def returned_resource(self, body: tree.Body) -> str | None:
-        """Follows a word or quotation; gives the kind of the unused resource it leaves on top."""
+        """Follows a word; gives the kind of the unused resource it leaves on top."""
         path = _Path()
         self._terms(body, path)
         [top] = path.pop(1)
@@ -83,7 +86,7 @@ class Flow:
                     path.pop(1)
                     self._branches(term, [(arm.body, self._bound(arm)) for arm in term.arms], path)
                 case tree.Quotation():
-                    self.returned_resource(term.body)
+                    self._terms(term.body, _Path(nested=True))
                     path.settle(path.pop(self._facts.quotations[term].captures))
                     path.stack.append(None)
                 case tree.Literal():
@@ -120,6 +123,7 @@ class Flow:
 
     def _call(self, word: tree.Word, meaning: Meaning, path: _Path) -> None:
         effect = self._scope.effect(meaning)
+        self._trust_resumed(path)
         if not effect.plain or meaning.name in ("pick", "roll"):
             path.settle(path.pop(len(path.stack)))  # it may reach anything
         path.settle(path.pop(len(effect.inputs)), "closed" if meaning.name in _CLOSERS else "used")
@@ -140,16 +144,16 @@ class Flow:
         origin = f"`{value.origin.name}` on line {value.origin.span.line}"
         if value.kind != FLAG:
             message = f"what {origin} made is dropped; {_ADVICE[value.kind]}"
-            self._warn(f"resource-leak-{value.kind}", message, word)
+            severity: Severity = "hint" if path.nested else "warning"
+            self._report(f"resource-leak-{value.kind}", severity, message, word)
         elif previous is not value.origin or word.name != "drop":  # which has a rule of its own
             message = f"this drops the Bool that says whether {origin} failed"
-            self._warn("unchecked-error-flag", message, word)
+            self._report("unchecked-error-flag", "hint", message, word)
 
     def _branches(self, term: tree.Term, arms: list[tuple[tree.Body, int]], path: _Path) -> None:
-        # A branch after `strand.resume` presumably knows whether the weave has finished.
-        path.settle(each for each in path.stack + path.aux if each in self._resumed)
+        self._trust_resumed(path)
         held = [each for each in dict.fromkeys(path.stack + path.aux) if each]
-        ends = [path.copy() for _ in arms]
+        ends = [path.branch() for _ in arms]
         for end, (body, fields) in zip(ends, arms, strict=True):
             end.stack += [None] * fields
             self._terms(body, end)
@@ -158,10 +162,15 @@ class Flow:
             if {"closed", "lost"} <= fates:
                 made = f"what `{value.origin.name}` on line {value.origin.span.line} made"
                 message = f"one branch closes {made}, but another only drops it"
-                self._warn("resource-branch-inconsistent", message, term)
+                self._report("resource-branch-inconsistent", "hint", message, term)
         for end in ends:
             path.fates |= end.fates
         path.stack, path.aux = ends[0].stack, ends[0].aux
 
-    def _warn(self, name: str, message: str, term: tree.Term) -> None:
-        self.findings.append(Finding(name, "warning", message, term.span))
+    def _trust_resumed(self, path: _Path) -> None:
+        """Code that looks at what `strand.resume` gave presumably knows if the weave has ended."""
+        if self._resumed:
+            path.settle(each for each in path.stack + path.aux if each in self._resumed)
+
+    def _report(self, name: str, severity: Severity, message: str, term: tree.Term) -> None:
+        self.findings.append(Finding(name, severity, message, term.span))
