@@ -1,3 +1,4 @@
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from pentaglot.core.source import Source
 from pentaglot.seq.program import STD_FOLDER
 from pentaglot.seq.service import Service
 from pentaglot.seq.syntax.lexer import tokenize
+from pentaglot.tools.playground.runner import Job, Limits, Runner
 
 service = Service()
 
@@ -209,6 +211,15 @@ def test_playground_examples(example, expected):
     assert "define " in ir.content
     assert not warnings
     assert service.format(Source(example.text)) == example.text
+
+
+def test_the_playground_shows_what_a_stopped_program_printed():
+    text = ': spin ( -- ) spin ; : main ( -- ) "so far" io.write spin ;'
+    list(service.views(Source(": main ( -- ) ;"), Source(""), print))  # caches the runtime
+    with closing(Runner(Limits(seconds=10))) as runner:
+        outcome = runner.perform(Job("run", "seq", text))
+    assert [view["content"] for view in outcome["views"]] == ["so far"]
+    assert "time limit" in outcome["problems"][0]["rendered"]
 
 
 def test_a_playground_fault_is_placed_and_keeps_the_output():

@@ -1,8 +1,14 @@
 """The playground's examples, and running a program for it."""
 
+import os
+import select
 import subprocess
 import tempfile
+import time
+import tty
 from collections.abc import Iterator
+from contextlib import suppress
+from io import FileIO
 from pathlib import Path
 
 from pentaglot.core.diagnostics import Warn, warning
@@ -10,7 +16,7 @@ from pentaglot.core.service import Example, View
 from pentaglot.core.source import Source
 from pentaglot.seq.build import Options, accept, build, to_assembly
 from pentaglot.seq.endings import explain_ending
-from pentaglot.seq.limits import MAX_PLAYGROUND_OUTPUT
+from pentaglot.seq.limits import MAX_PLAYGROUND_ECHO, MAX_PLAYGROUND_OUTPUT
 
 _SAMPLES = Path(__file__).parent.with_name("samples")
 _EXAMPLES = (
@@ -21,6 +27,8 @@ _EXAMPLES = (
     ("Counting words", "counting.seq", "the stack is the program\nand the program is the stack\n"),
 )
 _OPTIONS = Options(level=2)
+_SLOW_SECONDS = 1.0
+_STANDARD_ERROR = 2
 
 
 def examples() -> list[Example]:
@@ -53,12 +61,35 @@ def _run(folder: Path, input: str) -> tuple[bytes, int, str]:
     with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as errors:
         given.write(input.encode(errors="replace"))
         given.seek(0)
-        with subprocess.Popen(
-            ["./program"], cwd=folder, stdin=given, stdout=subprocess.PIPE, stderr=errors
-        ) as process:
-            assert process.stdout is not None
-            output = process.stdout.read(MAX_PLAYGROUND_OUTPUT + 1)
-            if len(output) > MAX_PLAYGROUND_OUTPUT:
-                process.kill()
+        # A program holds back no output from a terminal.
+        screen, program_end = os.openpty()
+        with open(screen, "rb", buffering=0) as reader, open(program_end, "wb") as writer:
+            tty.setraw(program_end)
+            with subprocess.Popen(
+                ["./program"], cwd=folder, stdin=given, stdout=writer, stderr=errors
+            ) as process:
+                writer.close()
+                output = _collect(reader)
+                if len(output) > MAX_PLAYGROUND_OUTPUT:
+                    process.kill()
         errors.seek(0)
         return output, process.returncode, errors.read().decode(errors="replace")
+
+
+def _collect(reader: FileIO) -> bytes:
+    """Reads to the end, or to just past the limit.
+
+    A slow program may be killed with this process before there is a view, so the start of its
+    output is also printed, which the playground does keep.
+    """
+    output, echoed = bytearray(), 0
+    slow_from = time.monotonic() + _SLOW_SECONDS
+    with suppress(OSError):  # how a terminal says that its other end is closed
+        while len(output) <= MAX_PLAYGROUND_OUTPUT:
+            if select.select([reader], [], [], _SLOW_SECONDS / 4)[0]:
+                if not (data := reader.read(1 << 16)):
+                    break
+                output += data
+            if time.monotonic() > slow_from and (fresh := output[echoed:MAX_PLAYGROUND_ECHO]):
+                echoed += os.write(_STANDARD_ERROR, fresh)
+    return bytes(output)
