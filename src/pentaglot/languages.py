@@ -5,8 +5,6 @@ from __future__ import annotations
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
-from pentaglot.core.limits import MAX_SOURCE_BYTES
-
 if TYPE_CHECKING:
     import click
 
@@ -30,8 +28,7 @@ class Language(NamedTuple):
         return service
 
     def max_source_bytes(self) -> int:
-        own = resolve_name(f"pentaglot.{self.name}.limits")
-        return int(getattr(own, "MAX_SOURCE_BYTES", MAX_SOURCE_BYTES))
+        return int(resolve_name(f"pentaglot.{self.name}.limits:MAX_SOURCE_BYTES"))
 
 
 LANGUAGES = {

@@ -139,7 +139,7 @@ def test_dimensions_are_checked_without_data():
     [
         ("q " + "α_± S [" * (limits.MAX_NESTING + 1), "nest deeper than the limit"),
         ("q " * (limits.MAX_TOKENS + 1), "more than the limit of 200,000 tokens"),
-        (" " * (limits.MAX_PROGRAM_CHARACTERS + 1), "longer than the limit"),
+        (" " * (limits.MAX_SOURCE_BYTES + 1), "longer than the limit"),
         (f"q · k top_k({'9' * 5000})", "at most 100 digits"),
     ],
     ids=["nesting", "tokens", "characters", "digits"],

@@ -13,7 +13,7 @@ import click
 from pentaglot.core.collector import collector_paused
 from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, has_errors
-from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS, MAX_SOURCE_BYTES
+from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS
 from pentaglot.core.source import Source
 
 HELP_OPTIONS = {"help_option_names": ["-h", "--help"]}
@@ -31,7 +31,7 @@ def report(*diagnostics: Diagnostic) -> None:
         print("\n\n".join(shown), file=sys.stderr)
 
 
-def check_files(paths: Iterable[str], check: Check, limit: int = MAX_SOURCE_BYTES) -> None:
+def check_files(paths: Iterable[str], check: Check, limit: int) -> None:
     """Reports on every file, then exits 1 if any had an error."""
     passed = [check_file(path, check, limit) for path in paths]
     if not all(passed):

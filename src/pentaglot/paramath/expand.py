@@ -45,6 +45,7 @@ from pentaglot.paramath.syntax import (
 )
 from pentaglot.paramath.unrolling import Estimator, own_steps, too_many_steps
 
+_CALL_STEPS = 3  # what entering a function costs, so that the limit bounds the time
 _FRAMES = 8 * MAX_NESTING * MAX_CALL_DEPTH
 _HINT_STATEMENTS = 100_000
 _WEIGHED = (Python, Pragma, Def)
@@ -432,6 +433,7 @@ class Expander:
         for parameter, argument in zip(definition.parameters, arguments, strict=True):
             scope.values[parameter.name] = argument
         self._callers.append(definition)
+        self._steps += _CALL_STEPS
         try:
             self._run(definition.body[:-1], scope)
             last = definition.body[-1]

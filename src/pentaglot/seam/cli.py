@@ -28,6 +28,7 @@ from pentaglot.seam.cli_options import (
     text_option,
 )
 from pentaglot.seam.formatter import Spelling, format_source
+from pentaglot.seam.limits import MAX_SOURCE_BYTES
 from pentaglot.seam.parser import parse
 from pentaglot.seam.plan import Options, Parity, Plan, Shape
 from pentaglot.seam.search.tuning import KERNELS, Tuning
@@ -151,7 +152,7 @@ def check(
         return checker.check(tree, Options(parity, tau), _shapes(tree, paths)).diagnostics
 
     if files and text is None:
-        check_files(files, diagnose)
+        check_files(files, diagnose, MAX_SOURCE_BYTES)
         return
     diagnostics = diagnose(read_program(next(iter(files), None), text))
     report(*diagnostics)

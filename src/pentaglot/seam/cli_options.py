@@ -15,7 +15,7 @@ from pentaglot.core.decoding import read_source
 from pentaglot.core.files import write_whole
 from pentaglot.core.source import Source
 from pentaglot.seam.lexer import NAME
-from pentaglot.seam.limits import MAX_PROGRAM_CHARACTERS
+from pentaglot.seam.limits import MAX_SOURCE_BYTES
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -78,7 +78,7 @@ def read_program(file: str | None, text: str | None) -> Source:
         return Source(text, "<-e>")
     if file is None or text is not None:
         raise click.UsageError("Give either a FILE or -e TEXT.")
-    return read_source(file, report, limit=4 * MAX_PROGRAM_CHARACTERS)
+    return read_source(file, report, MAX_SOURCE_BYTES)
 
 
 def emit(content: str, output: str | None) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pentaglot.core.source import Source, Span
 from pentaglot.seam.errors import fault
-from pentaglot.seam.limits import MAX_PROGRAM_CHARACTERS, MAX_TOKENS
+from pentaglot.seam.limits import MAX_SOURCE_BYTES, MAX_TOKENS
 from pentaglot.seam.operators import Op
 
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
@@ -49,10 +49,10 @@ class Token(NamedTuple):
 
 def tokenize(source: Source, variables: Collection[str] = ()) -> list[Token]:
     """The tokens, comments included. `variables` are names that must not be read as aliases."""
-    if len(source.text) > MAX_PROGRAM_CHARACTERS:
+    if len(source.text) > MAX_SOURCE_BYTES:
         raise fault(
             "ParseError",
-            f"the program is longer than the limit of {MAX_PROGRAM_CHARACTERS:,} characters",
+            f"the program is longer than the limit of {MAX_SOURCE_BYTES >> 20} MiB",
             source.span(0),
         )
     tokens: list[Token] = []

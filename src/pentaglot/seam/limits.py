@@ -1,6 +1,6 @@
 """The sizes past which SEAM refuses its input."""
 
-MAX_PROGRAM_CHARACTERS = 4 << 20
+MAX_SOURCE_BYTES = 4 << 20
 MAX_TOKENS = 200_000
 MAX_NESTING = 64  # conditionals inside conditionals
 MAX_NUMBER_DIGITS = 100
