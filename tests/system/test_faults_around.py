@@ -86,6 +86,23 @@ def test_a_full_disk_keeps_the_old_file(command, mounted, cache, cli, tmp_path):
     assert sorted(os.listdir(disk)) == ["filler", "old.svg"]
 
 
+@pytest.mark.parametrize(
+    "command, text",
+    [
+        ("seqc build", HELLO),
+        ("paramath", "return 1"),
+        ("pentaglot sigil draw -f", "c1"),
+        ("pentaglot seam compile --target python", "q ."),
+    ],
+)
+def test_no_output_replaces_its_own_source(command, text, cli, tmp_path):
+    (tmp_path / "source").write_text(text)
+    (tmp_path / "link").symlink_to("source")
+    done = cli(*command.split(), "source", "-o", "link")
+    assert done.returncode == 1 and "the output would overwrite source" in done.stderr
+    assert (tmp_path / "source").read_text() == text
+
+
 def test_a_full_temporary_folder(mounted, cache, cli):
     done = cli("seqc", "hello.seq", env={"TMPDIR": str(mounted("size=16k"))})
     assert done.returncode == 1

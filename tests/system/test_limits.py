@@ -91,6 +91,11 @@ def test_a_hostile_program_is_refused_briefly(name, capped, tmp_path):
     assert message in done.stderr and len(done.stderr) < 10_000
 
 
+def test_endless_data(capped, tmp_path):
+    (tmp_path / "a.seam").write_text("q .")
+    assert "limit of 256 MiB for a pipe" in capped("a.seam", "--var", "q=/dev/zero").stderr
+
+
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_an_endless_source(language, capped):
     assert "/dev/zero is larger than the limit" in capped("--lang", language, "/dev/zero").stderr

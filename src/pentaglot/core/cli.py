@@ -13,6 +13,7 @@ import click
 from pentaglot.core.collector import collector_paused
 from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, has_errors
+from pentaglot.core.files import write_whole
 from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS
 from pentaglot.core.source import Source
 
@@ -29,6 +30,14 @@ def report(*diagnostics: Diagnostic) -> None:
         shown.append(f"... and {hidden} more")
     if shown:
         print("\n\n".join(shown), file=sys.stderr)
+
+
+def emit(text: str, output: str | None) -> None:
+    """Writes a command's result to the file that `-o` names, or else to standard output."""
+    if output is None or output == "-":
+        sys.stdout.write(text)
+    else:
+        write_whole(output, text.encode(errors="backslashreplace"))
 
 
 def check_files(paths: Iterable[str], check: Check, limit: int) -> None:

@@ -3,7 +3,7 @@
 import errno
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -46,6 +46,20 @@ def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
         scratch.write_bytes(data)
         if mode is not None:
             scratch.chmod(stat.S_IMODE(mode))
+
+
+def refuse_to_overwrite(
+    output: str | os.PathLike[str] | None, inputs: Iterable[str | os.PathLike[str] | None]
+) -> None:
+    """Raises if `output` is one of the files that it is to be made from, by any name."""
+    if output is None or not os.path.isfile(output):
+        return
+    for each in filter(None, inputs):
+        if os.path.isfile(each) and os.path.samefile(each, output):
+            raise error(
+                f"the output would overwrite {os.fspath(each)}, which it is made from",
+                help="name another file to write to",
+            )
 
 
 def _unwritten(path: str | os.PathLike[str], fault: OSError) -> Exception:

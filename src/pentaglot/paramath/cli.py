@@ -1,6 +1,5 @@
 """`paramath`, and `pentaglot paramath compile | eval | grad | plot | check`."""
 
-import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -13,8 +12,8 @@ from pentaglot import __version__
 from pentaglot.core.cli import HELP_OPTIONS, check_files, report, run_main
 from pentaglot.core.collector import collector_paused
 from pentaglot.core.decoding import read_source
-from pentaglot.core.diagnostics import Diagnostic, PentaglotError, error, has_errors, warning
-from pentaglot.core.files import write_whole
+from pentaglot.core.diagnostics import Diagnostic, PentaglotError, has_errors, warning
+from pentaglot.core.files import refuse_to_overwrite, write_whole
 from pentaglot.core.source import Source
 from pentaglot.paramath import inputs
 from pentaglot.paramath.expand import Expander
@@ -135,7 +134,8 @@ class _Log:
 @click.option("-L", "--logfile", metavar="FILE", help="Write the reports to FILE too.")
 def compile_command(file: str, output: str, logfile: str | None, **flags: Any) -> None:
     """Compile FILE into lines to type into a calculator in radian mode."""
-    _refuse_to_overwrite(file, output, logfile)
+    refuse_to_overwrite(output, [file])
+    refuse_to_overwrite(logfile, [file])
     log = _Log(2 if flags["debug"] else int(flags["verbose"]), logfile)
     with log.saving():
         source = _read(file, log.warn)
@@ -189,12 +189,6 @@ def _list_python(source: Source, strict: bool, log: _Log) -> bool:
         log.warn(diagnostic)
     log.note("no Python was run, so nothing was written")
     return True
-
-
-def _refuse_to_overwrite(file: str, *outputs: str | None) -> None:
-    for output in filter(None, outputs):
-        if os.path.isfile(output) and os.path.isfile(file) and os.path.samefile(file, output):
-            raise error(f"{output} is the program itself", help="name another file to write to")
 
 
 def _read(file: str, warn: Callable[[Diagnostic], None] = report) -> Source:
@@ -261,7 +255,7 @@ def plot(file: str, output: str, values: dict[str, float], **flags: Any) -> None
         raise click.BadParameter("the name must end in .png or .svg", param_hint="'-o'")
     if not 0 < flags["stop"] - flags["start"] < 1e300:
         raise click.BadParameter("it must be greater than --from", param_hint="'--to'")
-    _refuse_to_overwrite(file, output)
+    refuse_to_overwrite(output, [file])
     from pentaglot.paramath import plot as plotting
 
     program = _load(file, flags["trust"], flags["strict"])

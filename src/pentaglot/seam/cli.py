@@ -11,15 +11,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pentaglot.core.cli import HELP_OPTIONS, check_files, report
+from pentaglot.core.cli import HELP_OPTIONS, check_files, emit, report
 from pentaglot.core.diagnostics import Diagnostic, has_errors, warning
-from pentaglot.core.files import write_whole
+from pentaglot.core.files import refuse_to_overwrite, write_whole
 from pentaglot.core.source import Source
 from pentaglot.seam import checker, optimizer
 from pentaglot.seam.cli_index import embed, index
 from pentaglot.seam.cli_options import (
     data_options,
-    emit,
     json_option,
     optimize_option,
     output_option,
@@ -251,6 +250,7 @@ def compile_(
     """
     from pentaglot.seam.targets.generate import generate
 
+    refuse_to_overwrite(output, [file, *paths.values()])
     plan, shapes = _checked(read_program(file, text), paths, Options(parity, tau))
     if not no_optimize:
         plan = optimizer.optimize(plan, shapes).plan

@@ -12,7 +12,6 @@ import click
 
 from pentaglot.core.cli import report
 from pentaglot.core.decoding import read_source
-from pentaglot.core.files import write_whole
 from pentaglot.core.source import Source
 from pentaglot.seam.lexer import NAME
 from pentaglot.seam.limits import MAX_SOURCE_BYTES
@@ -79,13 +78,6 @@ def read_program(file: str | None, text: str | None) -> Source:
     if file is None or text is not None:
         raise click.UsageError("Give either a FILE or -e TEXT.")
     return read_source(file, report, MAX_SOURCE_BYTES)
-
-
-def emit(content: str, output: str | None) -> None:
-    if output is None or output == "-":
-        sys.stdout.write(content)
-    else:
-        write_whole(output, content)
 
 
 @contextmanager

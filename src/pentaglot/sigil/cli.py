@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from pentaglot.core.cli import HELP_OPTIONS, report
+from pentaglot.core.cli import HELP_OPTIONS, emit, report
 from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import Diagnostic, error, warning
-from pentaglot.core.files import write_whole
+from pentaglot.core.files import refuse_to_overwrite
 from pentaglot.core.source import Source
 from pentaglot.sigil import describe
 from pentaglot.sigil.classes import (
@@ -207,7 +207,8 @@ def pack(phrases: Sequence[str], files: Sequence[str], output: str | None) -> No
     """Write a JSON test pack of some phrases, or of the standard vectors."""
     cases = [_argument_source(text, f"phrase {n}") for n, text in enumerate(phrases, 1)]
     cases += [read_source(file, report, MAX_SOURCE_BYTES) for file in files]
-    _deliver(make_pack(cases or standard_cases()), output)
+    refuse_to_overwrite(output, (each.path for each in cases))
+    emit(make_pack(cases or standard_cases()), output)
 
 
 @commands.command()
@@ -216,7 +217,8 @@ def pack(phrases: Sequence[str], files: Sequence[str], output: str | None) -> No
 @_reflect_option
 def draw(source: Source, output: str | None, reflect: Sequence[str]) -> None:
     """Draw a phrase as SVG."""
-    _deliver(draw_phrase(parse_phrase(source), reflect=reflect), output)
+    refuse_to_overwrite(output, [source.path])
+    emit(draw_phrase(parse_phrase(source), reflect=reflect), output)
 
 
 def _typed_bytes(text: str, as_hex: bool) -> Sequence[int]:
@@ -239,10 +241,3 @@ def _raw_bytes(path: str) -> bytes:
 
 def _print_json(value: object) -> None:
     print(json.dumps(value, ensure_ascii=False))
-
-
-def _deliver(text: str, path: str | None) -> None:
-    if path is None or path == "-":
-        print(text, end="")
-    else:
-        write_whole(path, text.encode(errors="backslashreplace"))

@@ -88,7 +88,13 @@ def _seekable(path: str) -> Iterator[IO[bytes]]:
         if head.startswith((np.lib.format.MAGIC_PREFIX, b"PK")):
             shutil.copyfileobj(file, copy)
         else:
-            copy.write(file.read(MAX_TEXT_DATA_BYTES))
+            copy.write(file.read(MAX_TEXT_DATA_BYTES - len(head)))
+            if file.read(1):
+                raise error(
+                    f"{'<stdin>' if path == '-' else path} is larger than the limit of "
+                    f"{MAX_TEXT_DATA_BYTES >> 20} MiB for a pipe",
+                    help="save it as a file, or send it as .npy",
+                )
         copy.seek(0)
         yield copy
 

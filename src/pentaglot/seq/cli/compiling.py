@@ -8,6 +8,7 @@ import click
 from pentaglot.core.cli import check_files, report
 from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import error
+from pentaglot.core.files import refuse_to_overwrite
 from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.limits import MAX_SOURCE_BYTES
 
@@ -62,9 +63,7 @@ def build(
     source = read_source(file, report, MAX_SOURCE_BYTES)
     checked = pipeline.accept(source, report, foreign_words(manifests))
     executable = Path(output or ("a.out" if file == "-" else Path(file).stem))
-    sources = filter(None, (each.source.path for each in checked.scope.program.files))
-    if executable.exists() and any(map(executable.samefile, sources)):
-        raise error(f"the executable would overwrite {executable}", help="name another with -o")
+    refuse_to_overwrite(executable, (each.source.path for each in checked.scope.program.files))
     pipeline.build(checked, executable, pipeline.Options(level, debug, target, sanitize, keep_ir))
     click.echo(f"Compiled {file} -> {output or executable}")
 
