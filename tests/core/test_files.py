@@ -21,6 +21,11 @@ def test_a_file_keeps_its_mode_and_its_links(tmp_path):
     assert (file.read_bytes(), file.stat().st_mode & 0o777) == ("é".encode(), 0o700)
 
 
+def test_text_that_quotes_a_name_which_is_not_utf_8(tmp_path):
+    write_whole(tmp_path / "log", "read caf\udce9.pm")
+    assert (tmp_path / "log").read_bytes() == rb"read caf\udce9.pm"
+
+
 def test_an_interrupted_write_leaves_no_trace(tmp_path):
     (tmp_path / "a").write_text("old")
     with pytest.raises(KeyboardInterrupt), replacing(tmp_path / "a") as scratch:

@@ -37,7 +37,7 @@ def emit(text: str, output: str | None) -> None:
     if output is None or output == "-":
         sys.stdout.write(text)
     else:
-        write_whole(output, text.encode(errors="backslashreplace"))
+        write_whole(output, text)
 
 
 def check_files(paths: Iterable[str], check: Check, limit: int) -> None:

@@ -28,7 +28,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 
 def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
-    data = content.encode() if isinstance(content, str) else content
+    # The text may quote a file's name, and a name need not be UTF-8.
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     try:
         mode: int | None = os.stat(path).st_mode
     except OSError:
