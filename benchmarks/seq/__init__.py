@@ -87,7 +87,9 @@ def build_times(folder: Path, peer: dict[str, str] | None) -> Table:
     times = race(entrants, same=lambda a, b: output_of(a)() == output_of(b)())
     built = duration(times["ours"])
     if peer:
-        built += f", {ratio(times['ours'] / times['peer'])} the original's {duration(times['peer'])}"
+        built += (
+            f", {ratio(times['ours'] / times['peer'])} the original's {duration(times['peer'])}"
+        )
 
     script = output_of(BIN / "seqc", hello)
     script()

@@ -1,6 +1,6 @@
 """Seq's limits of size and nesting."""
 
-MAX_SOURCE_BYTES = 2 << 20  # building takes about 500 bytes of memory for each
+MAX_SOURCE_BYTES = 4 << 20  # building takes about 500 bytes of memory for each
 MAX_NESTING = 1000  # of quotations, conditionals and matches
 MAX_TYPE_NESTING = 32
 MAX_FIELDS = 12

@@ -163,6 +163,9 @@ class BodyChecker:
         effect = self.scope.effect(meaning)
         if effect.yields is not None and self.frame.yields is None:
             self.frame.yields = effect.yields, word
+        if isinstance(previous, tree.Quotation):
+            with messages.noting_captures(self.facts.quotations[previous].captures):
+                return self.apply(word.name, word.span, effect, stack)
         return self.apply(word.name, word.span, effect, stack)
 
     def _if(self, term: tree.If, stack: Stack) -> Stack:
@@ -267,7 +270,8 @@ class BodyChecker:
         if wanted is None or not captures:
             return (stack, effect)
         taking = replace(_CONDITION, inputs=effect.inputs[-captures:])
-        stack = self.apply("this quotation's capture", term.span, taking, stack)
+        with messages.noting_captures(captures):
+            stack = self.apply("quotation", term.span, taking, stack)
         return (stack, copy_effect(replace(wanted, yields=effect.yields), True))
 
     def _infer(

@@ -1,6 +1,9 @@
 """The wording of type errors."""
 
-from pentaglot.core.diagnostics import Diagnostic
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pentaglot.core.diagnostics import Diagnostic, PentaglotError
 from pentaglot.core.hints import did_you_mean, pasted_character
 from pentaglot.core.source import Span
 from pentaglot.seq.builtins import builtins
@@ -47,6 +50,18 @@ def bad_inputs(name: str, span: Span, effect: Effect, stack: Stack, fault: Misma
         _needs(effect, fault),
         _input_hint(name, stack, fault),
     )
+
+
+@contextmanager
+def noting_captures(count: int) -> Iterator[None]:
+    """A capture has no syntax, so an error that one may have caused should mention it."""
+    try:
+        yield
+    except PentaglotError as fault:
+        if not count:
+            raise
+        note = f"the quotation uses more than it is given, so it captures {_values(count)} under it"
+        raise PentaglotError(fault.diagnostics[0]._replace(notes=(note,))) from None
 
 
 def _needs(effect: Effect, fault: Mismatch) -> str:
