@@ -65,6 +65,7 @@ def run_times(folder: Path, peer: dict[str, str] | None) -> Table:
             rows[-1][-1] = ratio(against_peer[-1])
     speed_up = ratio(geometric_mean(against_peer)) if peer else "-"
     rows.append(["**geometric mean**", "", "", ratio(geometric_mean(against_c)), speed_up])
+    rows.append(["the same without Fibonacci", "", "", ratio(geometric_mean(against_c[1:])), ""])
     rows.append(["target for the mean", "", "", "at most 1.25×, none over 2×", "at least 20×"])
     return Table(
         "Run time",
