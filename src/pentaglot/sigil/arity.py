@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pentaglot.core.collector import collector_paused
 from pentaglot.core.diagnostics import Diagnostic, Severity
 from pentaglot.core.source import Span
 from pentaglot.sigil.generators import GENERATORS
@@ -24,6 +25,7 @@ class Typing(NamedTuple):
     faults: list[Diagnostic]
 
 
+@collector_paused()
 def check_arity(tree: Phrase, severity: Severity = "warning") -> Typing:
     mismatches: list[_Mismatch] = []
     leaves = 0

@@ -3,6 +3,7 @@
 The result depends on nothing but that text, so the parser reads each distinct one only once.
 """
 
+import re
 from typing import NamedTuple, NoReturn
 
 from pentaglot.core.hints import did_you_mean, pasted_character
@@ -18,6 +19,10 @@ A_TERM = "an operation such as `copy@c5`"
 
 _AXES: dict[str, Axis] = {"R": "R", "D": "D", "T": "T"}
 _CLASS_NUMBERS = {f"c{n:0{width}}": n for n in range(CLASSES) for width in (1, 2)}
+_USUAL_OPERATION = re.compile(
+    rf"\s*(?:({'|'.join(GENERATORS)})@)?c(\d\d?)(?:\^([+-]\d{{1,9}}))?(~)?(?:@(\d\d?))?\s*",
+    re.ASCII,
+)
 _SLIPS = {
     "|": "parallel composition is written `||`",
     "‖": "parallel composition is written `||`",
@@ -54,6 +59,18 @@ class AtomError(Exception):
 
 class RangeError(AtomError):
     """A number that is out of range, in an atom that is otherwise well formed."""
+
+
+def read_atom(text: str) -> Atom:
+    """One match reads the usual spelling of an operation, several times faster than by tokens."""
+    if usual := _USUAL_OPERATION.fullmatch(text):
+        name, number, amount, mirror, page = usual.groups()
+        sigil = Sigil(
+            int(number), int(amount) if amount else None, bool(mirror), int(page) if page else None
+        )
+        if sigil.n < CLASSES and (sigil.page or 0) < PAGES:
+            return Atom((), Op(name or "mark", sigil), "")
+    return AtomReader(text).atom()
 
 
 class AtomReader:

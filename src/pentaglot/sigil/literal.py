@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from pentaglot.core.collector import collector_paused
 from pentaglot.core.diagnostics import error
 from pentaglot.sigil.classes import CANONICAL_BYTES, PAGE_SIZE, PAGES, class_of_byte, within
 from pentaglot.sigil.parser import as_tree
@@ -16,6 +17,7 @@ class LiteralResult(NamedTuple):
     leaf_addrs: list[int | None]  # one for each operation
 
 
+@collector_paused()
 def eval_literal(phrase: str | Phrase, *, reflect: Iterable[str] = ()) -> LiteralResult:
     """The canonical bytes and belt addresses of a phrase or its tree.
 

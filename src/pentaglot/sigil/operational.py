@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Literal
 
+from pentaglot.core.collector import collector_paused
 from pentaglot.core.diagnostics import PentaglotError, Warn, error
 from pentaglot.sigil.arity import check_arity
 from pentaglot.sigil.classes import TRIPLES
@@ -21,6 +22,7 @@ _PRODUCT_WORDS: dict[str, dict[Step, tuple[str, ...]]] = {
 STYLES = tuple(_PRODUCT_WORDS)
 
 
+@collector_paused()
 def eval_operational(
     phrase: str | Phrase,
     *,

@@ -17,6 +17,7 @@ from pentaglot.sigil.atoms import (
     AtomError,
     AtomReader,
     RangeError,
+    read_atom,
     slip_help,
 )
 from pentaglot.sigil.generators import MACROS
@@ -98,6 +99,8 @@ class _Parser:
         self._pieces = _split(source)
         self._frames = [_Frame(None)]
         self._atoms: dict[str, Atom] = {}
+        # Like operations, equal brackets around one operation can be one object.
+        self._lone_groups: dict[tuple[Transform | None, Op], Group] = {}
         self._range_errors: list[Diagnostic] = []
         self._measured = (0, 0)  # a piece and its offset, to measure the next one from
 
@@ -130,7 +133,7 @@ class _Parser:
     def _read_atom(self, at: int) -> Atom:
         text = self._pieces[at]
         try:
-            atom = self._atoms[text] = AtomReader(text).atom()
+            atom = self._atoms[text] = read_atom(text)
         except RangeError as fault:
             if len(self._range_errors) == MAX_REPORTED - 1:
                 raise self._located(fault, at) from None
@@ -213,7 +216,16 @@ class _Parser:
         self._frames.append(frame)
 
     def _close_frame(self) -> None:
-        term = self._frames.pop().term()
+        frame = self._frames.pop()
+        if (
+            len(frame.items) == 1
+            and type(frame.items[0]) is Op
+            and not (frame.branches or frame.macro)
+        ):
+            key = frame.prefix, frame.items[0]
+            term = self._lone_groups.get(key) or self._lone_groups.setdefault(key, frame.term())
+        else:
+            term = frame.term()
         self._frames[-1].items.append(term)
 
     def _close_prefixes(self) -> _Frame:
