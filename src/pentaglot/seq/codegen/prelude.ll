@@ -467,11 +467,10 @@ absent:
   ret i64 %list
 }
 
-; Leaves an Int behind, so that the list can be freed at any point of an iteration.
+; Moves the element out: the list must not be freed until its place is filled or cut off.
 define internal i64 @list.take(i64 %list, i64 %at) alwaysinline {
   %index = ashr exact i64 %at, 1
   %value = call i64 @field.load(i64 %list, i64 %index)
-  call void @field.store(i64 %list, i64 %index, i64 0)
   ret i64 %value
 }
 

@@ -48,6 +48,7 @@ class ProgramLowering:
             for definition, each in facts.items()
             for quotation, known in each.quotations.items()
         }
+        self.yields = any(effect.yields for effect in self.scope.effects.values())
         self.sizes = {definition: len(each.stacks) for definition, each in facts.items()}
         self.tiny = self._tiny_words()
         self.reserve = _SPARE_TERMS + 2 * sum(self.sizes.values())  # for inlining

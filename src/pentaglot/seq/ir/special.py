@@ -183,13 +183,21 @@ def _list_fold(code: TermLowering, word: Builtin, tail: bool) -> None:
     code.push(*_over_indices(code, items, initial, step))
 
 
+def _take(code: TermLowering, items: Value, index: Value) -> Value:
+    element = code.run("_list.take", items, index)[0]
+    if code.program.yields:
+        # A weave that is cancelled in mid-iteration frees the list as it stands.
+        code.run("_list.put", items, index, constant(0))
+    return element
+
+
 @_handles("list_map")
 def _list_map(code: TermLowering, word: Builtin, tail: bool) -> None:
     operand, quotation = code.pop_many(2)
     items = code.run("_list.own", operand)[0]
 
     def step(index: Value) -> Sequence[Item]:
-        _apply(code, quotation, *code.run("_list.take", items, index))
+        _apply(code, quotation, _take(code, items, index))
         return code.run("_list.put", items, index, code.pop())
 
     _over_indices(code, items, (), step)
@@ -206,7 +214,7 @@ def _list_filter(code: TermLowering, word: Builtin, tail: bool) -> None:
             code.run("_list.put", items, kept, element)
             code.push(*code.run("i.+", kept, constant(1)))
 
-        element = code.run("_list.take", items, index)[0]
+        element = _take(code, items, index)
         _apply(code, quotation, element)
         wanted = code.pop()
         code.state = State()
