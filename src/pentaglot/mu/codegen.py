@@ -4,6 +4,7 @@ The source holds only this module's own words and numbered names. Every key, sca
 reaches it as a variable, so rules of one shape also share one compiled function.
 """
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
@@ -60,7 +61,8 @@ class Writer:
         name = f"c{len(self._constants)}"
         if type(value) is str and (known := self._strings.setdefault(value, name)) != name:
             return known
-        self._constants.append(value)
+        # An interned key is found by identity, without comparing its text.
+        self._constants.append(sys.intern(value) if type(value) is str else value)
         return name
 
     def local(self, expression: str) -> str:
