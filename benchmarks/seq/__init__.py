@@ -24,6 +24,7 @@ class Workload(NamedTuple):
 WORKLOADS = (
     Workload("fibonacci", "recursion: Fibonacci", 42, 38),
     Workload("queens", "recursion: n queens", 14, 12),
+    Workload("ackermann", "recursion: Ackermann", 700, 300),
     Workload("collatz", "integer loop with division", 1_500_000, 100_000),
     Workload("mandelbrot", "float loop", 1500, 300),
     Workload("trees", "tree allocation", 300, 20),

@@ -15,6 +15,7 @@ from pentaglot.seq.ir.kinds import infer_kinds
 from pentaglot.seq.ir.lower import lower
 from pentaglot.seq.ir.nodes import Module
 from pentaglot.seq.ir.ownership import place_counts
+from pentaglot.seq.ir.unrolling import unroll_recursion
 from pentaglot.seq.program import load
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.types.checker import CheckedProgram, check
@@ -48,11 +49,15 @@ def accept(source: Source, warn: Warn, foreign: Sequence[Builtin] = ()) -> Check
     return checked
 
 
-def to_ir(checked: CheckedProgram, root: str = "main", as_quotation: bool = False) -> Module:
+def to_ir(
+    checked: CheckedProgram, root: str = "main", as_quotation: bool = False, optimised: bool = True
+) -> Module:
     definition = checked.scope.program.words[root]
     assert isinstance(definition, tree.Definition)
     with collector_paused():
         module = lower(checked, definition, as_quotation)
+        if optimised:
+            unroll_recursion(module)
         add_cancellation(module)
         infer_kinds(module)
         place_counts(module)
@@ -60,8 +65,9 @@ def to_ir(checked: CheckedProgram, root: str = "main", as_quotation: bool = Fals
 
 
 def to_assembly(checked: CheckedProgram, options: Options) -> Assembly:
+    optimised = options.level > 0
     with collector_paused():
-        return assemble(to_ir(checked), options.level > 0, options.debug)
+        return assemble(to_ir(checked, optimised=optimised), optimised, options.debug)
 
 
 def build(checked: CheckedProgram, output: Path, options: Options) -> None:

@@ -32,8 +32,6 @@ _MAX_INLINE_DEPTH, _MAX_LOOP_DEPTH = 200, 6
 _MAX_CAPTURE_NESTING = 3
 _STACKED_ARGUMENTS = 3  # a quotation may tail-call that form, so all must fit in registers
 _MAX_PEELED = 120
-# LLVM never inlines a function into itself, so small recursive words are unrolled here.
-_SMALL_WORD, _SELF_INLINE_DEPTH = 24, 2
 
 
 @cache
@@ -223,7 +221,7 @@ class TermLowering(Builder):
         program = self.program
         effect = program.scope.effect(definition)
         is_open = program.is_open(definition)
-        if self._worth_inlining(definition, is_open, tail):
+        if self._worth_inlining(definition, is_open):
             return self._inline(definition.body or (), tail)
         if not is_open and self._worth_peeling(definition, effect):
             return self._peel(definition, tail)
@@ -244,15 +242,11 @@ class TermLowering(Builder):
             args = self.values(list(leaves(items)))
         self._call_version(version, args, tail)
 
-    def _worth_inlining(self, definition: tree.Definition, is_open: bool, tail: bool) -> bool:
-        if definition not in self.program.scope.cycles:
-            return (is_open or definition in self.program.tiny) and self._may_inline()
+    def _worth_inlining(self, definition: tree.Definition, is_open: bool) -> bool:
         return (
-            not (is_open or tail or self._returns_stack)
-            and self._version is not None
-            and self._version.definition is definition
-            and self._depth < _SELF_INLINE_DEPTH
-            and self.program.sizes[definition] <= _SMALL_WORD
+            definition not in self.program.scope.cycles
+            and (is_open or definition in self.program.tiny)
+            and self._may_inline()
         )
 
     def _worth_peeling(self, definition: tree.Definition, effect: Effect) -> bool:
