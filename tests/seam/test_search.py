@@ -82,6 +82,7 @@ def small_pieces():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(plain, "_BLOCK_NUMBERS", 4096)
         patch.setattr(scanner, "_CLAIM_PRODUCTS", 1)
+        patch.setattr(scanner, "_LONE_QUERY_TILES", 10)
         patch.setattr(scanner, "_THREAD_PRODUCTS", 1)
         patch.setattr(scanner, "_FOUND_BEFORE_RESCORING", 300)
         patch.setattr(tuned, "_FEW_ROWS", 20)
@@ -201,6 +202,13 @@ def test_the_arm_kernels_compile(name):
     assert object_code(code, 1, "aarch64-unknown-linux-gnu")[18] == 183  # ELF's number for AArch64
 
 
+@pytest.mark.parametrize("name", ["avx512vnni", "avxvnni", "avx512bw", "avx2"])
+def test_the_x86_kernels_compile(name):
+    code = kernels.scan_ir(kernels.INSTRUCTION_SETS[name])
+    code = code.replace(") {\n", f') "target-features"="+{name}" {{\n')
+    assert object_code(code, 1, "x86_64-unknown-linux-gnu")[18] == 62  # ELF's number for x86-64
+
+
 @pytest.mark.skipif("avx512vnni" not in KERNELS, reason="needs AVX-512 VNNI")
 def test_the_256_bit_vnni_kernel_runs_on_avx_512_too(tmp_path, monkeypatch):
     borrowed = kernels.INSTRUCTION_SETS["avxvnni"]._replace(feature="avx512vnni")
@@ -209,6 +217,42 @@ def test_the_256_bit_vnni_kernel_runs_on_avx_512_too(tmp_path, monkeypatch):
     build_index(str(tmp_path), [Matrix(rows, "k")], Settings())
     found = Index(str(tmp_path), Tuning(1, "avxvnni")).search(queries, 3)
     assert bits(found) == bits(Matrix(rows, "k").search(queries, 3))
+
+
+@pytest.mark.parametrize("name", ["avx512vnni", "avxvnni"])
+def test_the_vnni_kernels_with_their_instruction_written_out(tmp_path, monkeypatch, name):
+    """So their layouts of registers are tried on processors that lack the instruction."""
+    real = kernels.INSTRUCTION_SETS[name]
+    wide = f"<{4 * real.lanes} x i32>"
+    multiply = f"""%left = zext $B %codes to {wide}
+      %right = sext $B %query to {wide}
+      %products = mul {wide} %left, %right
+      %total0 = add $W %sums, zeroinitializer"""
+    for part in range(4):
+        picked = ", ".join(f"i32 {4 * lane + part}" for lane in range(real.lanes))
+        multiply += f"""
+      %part{part} = shufflevector {wide} %products, {wide} poison, $W <{picked}>
+      %total{part + 1} = add $W %total{part}, %part{part}"""
+    written_out = real._replace(feature=None, multiply=multiply.replace("%total4", "%new"))
+    monkeypatch.setitem(kernels.INSTRUCTION_SETS, f"plain {name}", written_out)
+    rows, queries = hard_data("normal", 0, 800, 67, np.float32)
+    build_index(str(tmp_path), [Matrix(rows, "k")], Settings())
+    index, expected = (
+        Index(str(tmp_path), Tuning(1, f"plain {name}")),
+        Matrix(rows, "k").search(queries, 3),
+    )
+    assert bits(index.search(queries, 3)) == bits(one_by_one(index, queries, 3)) == bits(expected)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("prefetch", [False, True])
+def test_a_lone_query_reaches_every_tile_of_every_stream(tmp_path, monkeypatch, kernel, prefetch):
+    monkeypatch.setattr(scanner._trial, "prefetch", prefetch)
+    rows, _ = hard_data("normal", 0, 23 * 32 + 5, 16, np.float32)
+    build_index(str(tmp_path), [Matrix(rows, "k")], Settings("cosine"))
+    wanted = np.arange(0, len(rows), 31)
+    ids, _ = one_by_one(Index(str(tmp_path), Tuning(2, kernel)), rows[wanted].astype(float), 1)
+    assert ids.ravel().tolist() == wanted.tolist()
 
 
 def test_threads_report_the_first_failure():

@@ -6,6 +6,7 @@ import ctypes
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.resources import files
+from itertools import product
 from string import Template
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,14 +17,6 @@ from pentaglot.seam.search.quantised import CODE_OFFSET, TILE_ROWS
 
 if TYPE_CHECKING:
     from pentaglot.seam.search.exact import Measures
-
-_PREFETCH = """  %fetches = icmp ne i64 %ahead, 0
-  br i1 %fetches, label %fetch, label %body
-fetch:
-  %line = getelementptr i8, ptr %block, i64 %ahead
-  %next_line = getelementptr i8, ptr %line, i64 64
-  call void @llvm.prefetch(ptr %line, i32 0, i32 2, i32 1)
-  call void @llvm.prefetch(ptr %next_line, i32 0, i32 2, i32 1)"""
 
 
 class InstructionSet(NamedTuple):
@@ -36,6 +29,7 @@ class InstructionSet(NamedTuple):
     feature: str | None
     lanes: int
     group: int  # how many queries' sums fit in the registers at once
+    streams: int  # likewise, how many tiles' sums for one query
     multiply: str
     query_levels: int = 127
     code_offset: int = CODE_OFFSET  # what is still in the codes when they are multiplied
@@ -71,14 +65,14 @@ _PORTABLE = """%signed = xor $B %codes, splat (i8 -128)
   %new = add $W %sums, %quads"""
 
 INSTRUCTION_SETS = {  # the fastest first
-    "avx512vnni": InstructionSet("avx512vnni", 16, 8, _vnni(512)),
-    "avxvnni": InstructionSet("avxvnni", 8, 3, _vnni(256)),
+    "avx512vnni": InstructionSet("avx512vnni", 16, 8, 4, _vnni(512)),
+    "avxvnni": InstructionSet("avxvnni", 8, 3, 3, _vnni(256)),
     "avx512bw": InstructionSet(
-        "avx512bw", 16, 8, _pairwise("avx512.pmaddubs.w.512", "avx512.pmaddw.d.512"), 64
+        "avx512bw", 16, 8, 4, _pairwise("avx512.pmaddubs.w.512", "avx512.pmaddw.d.512"), 64
     ),
-    "avx2": InstructionSet("avx2", 8, 2, _pairwise("avx2.pmadd.ub.sw", "avx2.pmadd.wd"), 64),
-    "dotprod": InstructionSet("dotprod", 4, 2, _DOTPROD, code_offset=0),
-    "portable": InstructionSet(None, 4, 2, _PORTABLE, code_offset=0),
+    "avx2": InstructionSet("avx2", 8, 2, 3, _pairwise("avx2.pmadd.ub.sw", "avx2.pmadd.wd"), 64),
+    "dotprod": InstructionSet("dotprod", 4, 2, 2, _DOTPROD, code_offset=0),
+    "portable": InstructionSet(None, 4, 2, 1, _PORTABLE, code_offset=0),
 }
 
 
@@ -118,31 +112,39 @@ def scan_ir(chosen: InstructionSet) -> str:
         f"  {chosen.multiply}",
         "  ret $W %new",
         "}",
-        *_products(chosen.lanes, 1),
-        *_products(chosen.lanes, chosen.group),
+        *_products("single", chosen.lanes, 1, 1),
+        *_products("group", chosen.lanes, chosen.group, 1),
+        *_products("streams", chosen.lanes, 1, chosen.streams),
     ]
-    common = _template("scan.ll", group=chosen.group, code_offset=chosen.code_offset)
+    common = _template(
+        "scan.ll", group=chosen.group, streams=chosen.streams, code_offset=chosen.code_offset
+    )
     return common + Template("\n".join(lines)).substitute(types)
 
 
-def _products(lanes: int, queries: int) -> Iterator[str]:
-    """A function that multiplies a tile by that many queries, with all the sums in registers."""
+def _products(name: str, lanes: int, queries: int, tiles: int) -> Iterator[str]:
+    """A function that multiplies tiles, %gap bytes apart, by queries. The sums fit in registers."""
     parts = range(TILE_ROWS // lanes)
-    pairs = [(query, part) for query in range(queries) for part in parts]
-    yield f"define internal void @products_{queries}("
-    yield "    ptr %tile, i64 %quads, ptr %codes, ptr %out, i64 %ahead) {"
+    sums = list(product(range(tiles), range(queries), parts))
+    names = ["{}.{}.{}".format(*each) for each in sums]
+    yield f"define internal void @products_{name}("
+    yield "    ptr %tile, i64 %gap, i64 %quads, ptr %codes, ptr %out, i64 %ahead) {"
     yield "entry:\n  br label %loop\nloop:"
     yield "  %quad = phi i64 [0, %entry], [%next, %body]"
-    for query, part in pairs:
-        name = f"{query}.{part}"
-        yield f"  %sums{name} = phi $W [zeroinitializer, %entry], [%new{name}, %body]"
-    yield "  %block = getelementptr [128 x i8], ptr %tile, i64 %quad"
+    for each in names:
+        yield f"  %sums{each} = phi $W [zeroinitializer, %entry], [%new{each}, %body]"
+    yield "  %block0 = getelementptr [128 x i8], ptr %tile, i64 %quad"
+    for tile in range(1, tiles):
+        yield f"  %block{tile} = getelementptr i8, ptr %block{tile - 1}, i64 %gap"
     if queries == 1:
-        yield _PREFETCH
+        yield "  %fetches = icmp ne i64 %ahead, 0\n  br i1 %fetches, label %fetch, label %body"
+        yield "fetch:"
+        for tile in range(tiles):
+            yield f"  call void @prefetch(ptr %block{tile}, i64 %ahead)"
     yield "  br label %body\nbody:"
-    for part in parts:
-        yield f"  %part{part} = getelementptr $B, ptr %block, i64 {part}"
-        yield f"  %codes{part} = load $B, ptr %part{part}, align 1"
+    for tile, part in product(range(tiles), parts):
+        yield f"  %part{tile}.{part} = getelementptr $B, ptr %block{tile}, i64 {part}"
+        yield f"  %codes{tile}.{part} = load $B, ptr %part{tile}.{part}, align 1"
     for query in range(queries):
         yield f"""  %start{query} = mul i64 %quads, {query}
   %index{query} = add i64 %start{query}, %quad
@@ -150,15 +152,14 @@ def _products(lanes: int, queries: int) -> Iterator[str]:
   %word{query} = load <1 x i32>, ptr %from{query}, align 1
   %words{query} = shufflevector <1 x i32> %word{query}, <1 x i32> poison, $W zeroinitializer
   %query{query} = bitcast $W %words{query} to $B"""
-        for part in parts:
-            name = f"{query}.{part}"
-            operands = f"$W %sums{name}, $B %codes{part}, $B %query{query}"
-            yield f"  %new{name} = call $W @multiply({operands})"
+    for each, (tile, query, part) in zip(names, sums, strict=True):
+        operands = f"$W %sums{each}, $B %codes{tile}.{part}, $B %query{query}"
+        yield f"  %new{each} = call $W @multiply({operands})"
     yield "  %next = add i64 %quad, 1\n  %more = icmp ult i64 %next, %quads"
     yield "  br i1 %more, label %loop, label %done, !llvm.loop !0\ndone:"
-    for at, (query, part) in enumerate(pairs):
+    for at, each in enumerate(names):
         yield f"  %out{at} = getelementptr $W, ptr %out, i64 {at}"
-        yield f"  store $W %new{query}.{part}, ptr %out{at}"
+        yield f"  store $W %new{each}, ptr %out{at}"
     yield "  ret void\n}"
 
 

@@ -1,5 +1,5 @@
 ; The quantised scan. quantised.py gives the layout of a tile and proves the bound; kernels.py
-; appends @products_1 and @products_$group for the CPU's instructions.
+; appends the @products functions for the CPU's instructions.
 ;
 ; Each thread calls @scan with its own Job. They share the cursor, from which they claim tiles, and
 ; the floors. A floor is a score that k rows are known to reach, so any value ever stored there is
@@ -180,6 +180,49 @@ done:
   ret void
 }
 
+define internal void @prefetch(ptr %block, i64 %ahead) alwaysinline {
+  %line = getelementptr i8, ptr %block, i64 %ahead
+  %next_line = getelementptr i8, ptr %line, i64 64
+  call void @llvm.prefetch(ptr %line, i32 0, i32 2, i32 1)
+  call void @llvm.prefetch(ptr %next_line, i32 0, i32 2, i32 1)
+  ret void
+}
+
+; One query against $streams adjoining runs of %run tiles, read side by side: a core fetches several
+; streams from memory much faster than one.
+define internal void @scan_streams(ptr %job, ptr %tiles, i64 %tile_bytes, i64 %start, i64 %run, i64 %quads, ptr %codes, i64 %ahead) {
+entry:
+  %products = alloca [$streams x <32 x i32>], align 64
+  %gap = mul i64 %run, %tile_bytes
+  %stop = add i64 %start, %run
+  br label %test
+test:
+  %number = phi i64 [%start, %entry], [%next_number, %sift]
+  %more = icmp ult i64 %number, %stop
+  br i1 %more, label %multiply, label %done
+multiply:
+  %offset = mul i64 %number, %tile_bytes
+  %first_tile = getelementptr i8, ptr %tiles, i64 %offset
+  %next_number = add i64 %number, 1
+  call void @products_streams(ptr %first_tile, i64 %gap, i64 %quads, ptr %codes, ptr %products, i64 %ahead)
+  br label %sift
+sift:
+  %stream = phi i64 [0, %multiply], [%next_stream, %sift]
+  %tile = phi ptr [%first_tile, %multiply], [%next_tile, %sift]
+  %skipped = mul i64 %stream, %run
+  %own_number = add i64 %number, %skipped
+  %first_row = shl i64 %own_number, 5
+  %bounds = getelementptr [128 x i8], ptr %tile, i64 %quads
+  %own = getelementptr <32 x i32>, ptr %products, i64 %stream
+  call void @sift(ptr %job, i64 0, i64 %first_row, ptr %bounds, ptr %own)
+  %next_stream = add i64 %stream, 1
+  %next_tile = getelementptr i8, ptr %tile, i64 %gap
+  %others = icmp ult i64 %next_stream, $streams
+  br i1 %others, label %sift, label %test
+done:
+  ret void
+}
+
 ; Every query against one tile, which stays in the cache meanwhile.
 define internal void @scan_tile(ptr %job, ptr %tile, i64 %first_row, i64 %quads, ptr %codes, i64 %queries, i64 %ahead) {
 entry:
@@ -194,8 +237,8 @@ next:
   %enough = icmp uge i64 %left, $group
   %taken = select i1 %enough, i64 $group, i64 1
   %end = add i64 %first, %taken
-  %multiply = select i1 %enough, ptr @products_$group, ptr @products_1
-  call void %multiply(ptr %tile, i64 %quads, ptr %these, ptr %products, i64 %ahead)
+  %multiply = select i1 %enough, ptr @products_group, ptr @products_single
+  call void %multiply(ptr %tile, i64 0, i64 %quads, ptr %these, ptr %products, i64 %ahead)
   br label %sift
 sift:
   %member = phi i64 [0, %next], [%following, %sift]
@@ -243,9 +286,19 @@ claim:
   %claimed = add i64 %start, %step
   %stop = call i64 @llvm.umin(i64 %claimed, i64 %tile_count)
   %any = icmp ult i64 %start, %stop
-  br i1 %any, label %tile, label %done
+  br i1 %any, label %streams, label %done
+streams:
+  %size = sub i64 %stop, %start
+  %share = udiv i64 %size, $streams
+  %alone = icmp eq i64 %queries, 1
+  %run = select i1 %alone, i64 %share, i64 0
+  call void @scan_streams(ptr %job, ptr %tiles, i64 %tile_bytes, i64 %start, i64 %run, i64 %quads, ptr %codes, i64 %ahead)
+  %streamed = mul i64 %run, $streams
+  %rest = add i64 %start, %streamed
+  %any_left = icmp ult i64 %rest, %stop
+  br i1 %any_left, label %tile, label %test
 tile:
-  %number = phi i64 [%start, %claim], [%following, %tile]
+  %number = phi i64 [%rest, %streams], [%following, %tile]
   %offset = mul i64 %number, %tile_bytes
   %this = getelementptr i8, ptr %tiles, i64 %offset
   %first_row = shl i64 %number, 5

@@ -14,6 +14,7 @@ from pentaglot.seam.search.ranking import Ranking
 from pentaglot.seam.search.tuning import PrefetchTrial, Tuning, share_out
 
 _CLAIM_PRODUCTS = 1 << 19  # the work that a thread takes at a time
+_LONE_QUERY_TILES = 12  # enough to divide into streams, however long the rows
 _THREAD_PRODUCTS = 1 << 21  # the least work that is worth waking a thread for
 _FOUND_BEFORE_RESCORING = 1 << 20
 _FOUND_PER_QUERY = 1 << 14
@@ -33,8 +34,9 @@ class Scanner:
         self._codes, self._terms = quantise_queries(queries, self.kernel.query_levels)
         products = self._codes.size  # for each row
         self._threads = max(min(tuning.thread_count, most_rows * products // _THREAD_PRODUCTS), 1)
-        self._step = max(_CLAIM_PRODUCTS // (TILE_ROWS * products), 1)
         count = len(queries)
+        least = _LONE_QUERY_TILES if count == 1 else 1
+        self._step = max(_CLAIM_PRODUCTS // (TILE_ROWS * products), least)
         self._enough = min(_FOUND_BEFORE_RESCORING // self._threads, count * _FOUND_PER_QUERY)
         room = self._enough + self._step * TILE_ROWS * count
         self._found = np.empty((self._threads, room, 4), np.int64)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import NamedTuple, TypeVar
 
@@ -82,7 +82,9 @@ def share_out(
         work()
     finally:
         waiting.clear()
-        wait([helper for helper in helpers if not helper.cancel()])
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
     if failures:
         raise failures[min(failures)]  # the one that a single thread would have met
     return [answers[at] for at in range(len(answers))]
