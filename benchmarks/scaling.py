@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.harness import BIN, Table, duration, ratio
 
-ROUNDS = 2
+ROUNDS = 5
 ADD_RULES = Path(__file__).parent.parent / "examples" / "mu" / "add.mu.json"
 
 # A child's peak memory starts from its parent's, so a small process stands between.
@@ -95,8 +95,14 @@ def cost_of(case: Case, size: int, folder: Path) -> Cost:
     (folder / case.file).write_bytes(content.encode() if isinstance(content, str) else content)
     program, *args = case.command.split()
     command = [sys.executable, "-S", "-c", _METER, BIN / program, *args]
-    runs = [subprocess.check_output(command, cwd=folder).split() for _ in range(ROUNDS)]
-    return Cost(*(min(map(float, figures)) for figures in zip(*runs, strict=True)))
+    return Cost(*map(float, subprocess.check_output(command, cwd=folder).split()))
+
+
+def least_costs(case: Case, folder: Path) -> list[Cost]:
+    """The sizes take turns, so that a slow spell of the machine falls on all of them."""
+    sizes = (10, case.size, 10 * case.size)
+    rounds = [[cost_of(case, size, folder) for size in sizes] for _ in range(ROUNDS)]
+    return [Cost(*map(min, zip(*runs, strict=True))) for runs in zip(*rounds, strict=True)]
 
 
 def growth(small: float, large: float, show: Callable[[float], str]) -> list[str]:
@@ -106,7 +112,7 @@ def growth(small: float, large: float, show: Callable[[float], str]) -> list[str
 
 
 def row(case: Case, folder: Path) -> list[str]:
-    start, small, large = (cost_of(case, size, folder) for size in (10, case.size, 10 * case.size))
+    start, small, large = least_costs(case, folder)
     times = (each.seconds - start.seconds for each in (small, large))
     memory = (each.mebibytes - start.mebibytes for each in (small, large))
     return [
@@ -126,7 +132,7 @@ def run() -> list[Table]:
         rows = [row(case, folder) for case in CASES]
     method = (
         "Processor time and peak resident memory of the whole command, less those for an input "
-        f"of size 10; the better of {ROUNDS} runs. The target for each growth is about 10×."
+        f"of size 10; the best of {ROUNDS} runs. The target for each growth is about 10×."
     )
     columns = ["Input", "N", "Time at N", "At 10 N", "Growth", "Memory at N", "At 10 N", "Growth"]
     return [Table("Ten times the input", method, columns, rows)]
