@@ -18,6 +18,43 @@ def test_a_file_from_notepad_with_an_awkward_name_in_a_c_locale(sample, cli, tmp
     assert sample.output in done.stdout
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize(
+    ("args", "output"),
+    [
+        (["mu", "match", '{"var": "é"}', '"ü"'], '{"é":"ü"}'),
+        (["seam", "fmt", "-e", "q § · k", "--ascii"], "q seam dot k"),
+        (["sigil", "eval", "c1\u00a0.\u00a0c2"], "bytes: 0x02 0x04"),
+        (["paramath", "eval", "a.pm", "--set", "é=20"], "21"),
+        (["seq", "test", "--filter", "é"], "test-é ... ok"),
+    ],
+    ids=["mu", "seam", "sigil", "paramath", "seq"],
+)
+def test_text_on_the_command_line_in_a_c_locale(args, output, encoding, cli, tmp_path):
+    (tmp_path / "a.pm").write_text("//variables é\nreturn é + 1", "utf-8")
+    (tmp_path / "test-a.seq").write_text(": test-é ( -- ) true test.assert ;", "utf-8")
+    done = cli("pentaglot", *(os.fsdecode(each.encode(encoding)) for each in args), env=C_LOCALE)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert output in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("language", "typed", "output"),
+    [
+        ("seq", 'include "é"\nanswer', "stack: 42"),
+        ("seam", "q = é.json\nq § .", "42"),
+        ("sigil", ":load é.sigil", "0x2A"),
+    ],
+    ids=["seq", "seam", "sigil"],
+)
+def test_a_written_path_with_an_accent_in_a_c_locale(language, typed, output, cli, tmp_path):
+    for name, text in {"é.seq": ": answer 42 ;", "é.json": "[42]", "é.sigil": "c21"}.items():
+        (tmp_path / os.fsdecode(name.encode())).write_text(text)
+    done = cli("pentaglot", "repl", language, input=typed, env=C_LOCALE)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert output in done.stdout
+
+
 def test_every_way_of_saving_passes_the_check(sample, cli, tmp_path):
     forms = [sample.text.encode(each) for each in ("utf-8-sig", "utf-16-be", "utf-32")]
     forms += [sample.text.replace("\n", "\r").encode(), sample.text.rstrip().encode()]

@@ -59,6 +59,27 @@ def decode(data: bytes, name: str, warn: Warn | None = None, path: Path | None =
         return source
 
 
+def argument_text(argument: str) -> str:
+    """A command-line argument or file name as text, decoded as a file's content would be.
+
+    Python leaves the bytes that the locale cannot decode as lone surrogates.
+    """
+    data = argument.encode("utf-8", "surrogateescape")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def system_path(written: str) -> str:
+    """A path from a source or a prompt, in a form that opens even if the locale cannot spell it."""
+    try:
+        os.fsencode(written)
+    except UnicodeEncodeError:
+        return os.fsdecode(written.encode("utf-8", "surrogateescape"))
+    return written
+
+
 def read_source(
     path: str | os.PathLike[str], warn: Warn | None = None, limit: int = MAX_SOURCE_BYTES
 ) -> Source:

@@ -10,7 +10,7 @@ import click
 
 from pentaglot.core.cli import HELP_OPTIONS, check_files, report
 from pentaglot.core.collector import collector_paused
-from pentaglot.core.decoding import read_source
+from pentaglot.core.decoding import argument_text, read_source
 from pentaglot.core.diagnostics import error
 from pentaglot.core.source import Source
 from pentaglot.mu.engine import Engine, Outcome
@@ -120,8 +120,8 @@ def step(
 
 
 @commands.command(context_settings={"ignore_unknown_options": True})  # -1 is a value
-@click.argument("pattern")
-@click.argument("value")
+@click.argument("pattern", type=argument_text)
+@click.argument("value", type=argument_text)
 def match(pattern: str, value: str) -> None:
     """Print the bindings that match PATTERN to VALUE, or exit 1.
 

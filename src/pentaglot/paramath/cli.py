@@ -11,7 +11,7 @@ import click
 from pentaglot import __version__
 from pentaglot.core.cli import HELP_OPTIONS, check_files, report, run_main
 from pentaglot.core.collector import collector_paused
-from pentaglot.core.decoding import read_source
+from pentaglot.core.decoding import argument_text, read_source
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, has_errors, warning
 from pentaglot.core.files import refuse_to_overwrite, write_whole
 from pentaglot.core.source import Source
@@ -62,6 +62,7 @@ def _bound(_context: click.Context, _option: click.Parameter, text: str) -> floa
 _set_option = click.option(
     "--set",
     "values",
+    type=argument_text,
     multiple=True,
     metavar="NAME=VALUE",
     callback=_values,
@@ -239,7 +240,12 @@ def grad(file: str, values: dict[str, float], as_json: bool, **flags: bool) -> N
 @click.option(
     "-o", "--output", default="plot.png", metavar="FILE", help="A .png or .svg, not plot.png."
 )
-@click.option("--var", metavar="NAME", help="The horizontal axis: by default, a variable not set.")
+@click.option(
+    "--var",
+    type=argument_text,
+    metavar="NAME",
+    help="The horizontal axis: by default, a variable not set.",
+)
 @click.option("--from", "start", default="-10", metavar="A", callback=_bound, help="Default: -10.")
 @click.option("--to", "stop", default="10", metavar="B", callback=_bound, help="Default: 10.")
 @click.option(

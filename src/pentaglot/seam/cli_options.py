@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import click
 
 from pentaglot.core.cli import report
-from pentaglot.core.decoding import read_source
+from pentaglot.core.decoding import argument_text, read_source
 from pentaglot.core.source import Source
 from pentaglot.seam.lexer import NAME
 from pentaglot.seam.limits import MAX_SOURCE_BYTES
@@ -74,7 +74,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON."
 
 def read_program(file: str | None, text: str | None) -> Source:
     if text is not None and file is None:
-        return Source(text, "<-e>")
+        return Source(argument_text(text), "<-e>")
     if file is None or text is not None:
         raise click.UsageError("Give either a FILE or -e TEXT.")
     return read_source(file, report, MAX_SOURCE_BYTES)

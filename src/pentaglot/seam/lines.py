@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from pentaglot.core.decoding import read_source, sniff_encoding
+from pentaglot.core.decoding import argument_text, read_source, sniff_encoding
 from pentaglot.core.diagnostics import Warn, error
 from pentaglot.seam.errors import counted
 from pentaglot.seam.limits import MAX_TEXT_DATA_BYTES
@@ -32,18 +32,13 @@ def read_passages(paths: Sequence[str], texts: Sequence[str], warn: Warn) -> lis
         for number, line in enumerate(source.text.split("\n"), 1):
             if text := line.strip():
                 place = "" if files == list(paths[:1]) else f"{source.name}:{number}: "
-                passages.append(Passage(text, _encodable(place.replace("\n", " ") + text)))
+                passages.append(Passage(text, argument_text(place.replace("\n", " ")) + text))
     for typed in texts:
-        if text := " ".join(_encodable(typed).split()):
+        if text := " ".join(argument_text(typed).split()):
             passages.append(Passage(text, text))
     if not passages:
         raise error("there is no text to embed: every line is blank")
     return passages
-
-
-def _encodable(text: str) -> str:
-    """Arguments and file names that are not UTF-8 reach Python with lone surrogates."""
-    return os.fsencode(text).decode(errors="replace") if not text.isprintable() else text
 
 
 def _text_files(path: str) -> list[str]:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
+from pentaglot.core.decoding import system_path
 from pentaglot.core.diagnostics import PentaglotError, Warn, error
 from pentaglot.core.service import Session
 from pentaglot.core.source import Source
@@ -75,7 +76,7 @@ class SeamSession(Session):
         if value.startswith(("[", "{")):
             data = read_json(Source(value, name), Choice())
         else:
-            data = load_data(value.strip("\"'"), warn, name)
+            data = load_data(system_path(value.strip("\"'")), warn, name)
         cleared = self._clear_for_change() if name in self._data else ""
         self._data[name] = data
         if not isinstance(data, Database):

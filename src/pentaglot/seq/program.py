@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from pentaglot.core.decoding import read_source
+from pentaglot.core.decoding import read_source, system_path
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, error, warning
 from pentaglot.core.hints import did_you_mean
 from pentaglot.core.source import Source, Span
@@ -132,8 +132,8 @@ class _Loader:
         elif not name or "\0" in name or os.path.isabs(name):
             raise error("an include needs a path relative to the including file")
         else:
-            folder = _folder_of(parent)
-            candidates = [folder / f"{name}.seq", folder / name]
+            folder, file = _folder_of(parent), system_path(name)
+            candidates = [folder / f"{file}.seq", folder / file]
             missing = error(
                 f"cannot find the included file `{name}`",
                 notes=[f"looked for {candidates[0]} and {candidates[1]}"],

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from pentaglot.core.cli import HELP_OPTIONS, emit, report
-from pentaglot.core.decoding import read_source
+from pentaglot.core.decoding import argument_text, read_source
 from pentaglot.core.diagnostics import Diagnostic, error, warning
 from pentaglot.core.files import refuse_to_overwrite
 from pentaglot.core.source import Source
@@ -70,7 +70,7 @@ def _takes_phrase(command: Callable[..., None]) -> Callable[..., None]:
 def _argument_source(word: str, name: str) -> Source:
     if word == "-" or (word.lower().endswith(".sigil") and "//" not in word):
         return read_source(word, report, MAX_SOURCE_BYTES)
-    return Source(word, name)
+    return Source(argument_text(word), name)
 
 
 @click.group("sigil", context_settings=HELP_OPTIONS)

@@ -6,7 +6,7 @@ import sys
 import click
 
 from pentaglot.core.cli import report
-from pentaglot.core.decoding import read_source
+from pentaglot.core.decoding import argument_text, read_source
 from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.seq.cli.compiling import foreign_words, manifest_option
 from pentaglot.seq.limits import MAX_SOURCE_BYTES, TEST_SECONDS
@@ -14,7 +14,15 @@ from pentaglot.seq.limits import MAX_SOURCE_BYTES, TEST_SECONDS
 
 @click.command()
 @click.argument("paths", nargs=-1)
-@click.option("-f", "--filter", "wanted", default="", help="Run only tests whose names hold this.")
+@click.option(
+    "-f",
+    "--filter",
+    "wanted",
+    type=argument_text,
+    metavar="TEXT",
+    default="",
+    help="Run only tests whose names hold this.",
+)
 @click.option("-v", "--verbose", is_flag=True, help="Show how long each test took.")
 @click.option(
     "--timeout",

@@ -7,6 +7,7 @@ from operator import itemgetter
 from pathlib import Path
 
 from pentaglot.core.collector import collector_paused
+from pentaglot.core.decoding import system_path
 from pentaglot.core.diagnostics import Diagnostic
 from pentaglot.core.source import Source, Span
 from pentaglot.seq.program import load
@@ -61,7 +62,8 @@ class Document:
             name = f"{include.scheme}:{include.name}"
             return next((file for file in self.program.files if file.source.name == name), None)
         folder = parent.source.path.parent if parent.source.path else Path()
-        paths = (folder / f"{include.name}.seq", folder / include.name)
+        name = system_path(include.name)
+        paths = (folder / f"{name}.seq", folder / name)
         found = (self._files.get(os.path.realpath(each)) for each in paths if os.path.isfile(each))
         return next(found, None)
 

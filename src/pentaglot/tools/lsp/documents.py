@@ -10,6 +10,7 @@ from typing import NamedTuple
 from lsprotocol import types
 from pygls.uris import to_fs_path
 
+from pentaglot.core.decoding import system_path
 from pentaglot.core.service import LanguageService
 from pentaglot.core.source import Source, Span
 from pentaglot.languages import LANGUAGES, Language
@@ -82,4 +83,4 @@ class Document(NamedTuple):
 
 def source_at(uri: str, text: str) -> Source:
     path = to_fs_path(uri) if uri.startswith("file:") else None
-    return Source(text, path or uri, Path(path) if path else None)
+    return Source(text, path or uri, Path(system_path(path)) if path else None)

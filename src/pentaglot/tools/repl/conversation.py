@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from pentaglot import __version__
 from pentaglot.core.cli import explain
-from pentaglot.core.decoding import read_source
+from pentaglot.core.decoding import read_source, system_path
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, error
 from pentaglot.core.hints import near_name
 from pentaglot.core.source import Source
@@ -64,7 +64,7 @@ class Conversation:
 
     def load(self, path: str) -> str:
         """Runs a file as one entry, and returns the text to show."""
-        source = read_source(path, self._report, self.language.max_source_bytes())
+        source = read_source(system_path(path), self._report, self.language.max_source_bytes())
         return self._session.evaluate(source, self._report)
 
     def _as_command(self, text: str) -> tuple[str, str] | None:
