@@ -12,7 +12,7 @@ from pentaglot.mu import Engine, eval_seed
 from pentaglot.mu.selfhost import SelfHostedEngine
 
 EXAMPLES = Path(__file__).parent.parent / "examples" / "mu"
-ROUNDS = 3
+ROUNDS = 9
 
 JQ_ADDITION = """
 def numeral: reduce range(.) as $_ ("zero"; {succ: .});
@@ -120,7 +120,8 @@ def addition(folder):
         "Mu: Peano addition",
         "One sum, repeated, with the rules of examples/mu/add.mu.json. Ours run in this process. "
         "jq runs a loop written for this one job and Maude runs equations on its own terms; both "
-        "build the numerals themselves, and run long enough for start-up not to count.",
+        "build the numerals themselves, and run long enough for start-up not to count. "
+        f"They take turns; medians of {ROUNDS}.",
         ["Sum", "Evaluator", "Steps a second", "Engine's rate over this", "Target"],
         rows,
     )

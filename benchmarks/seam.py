@@ -16,7 +16,7 @@ from benchmarks.seam_data import (
     real_rows,
     recall,
 )
-from benchmarks.seam_entrants import timed
+from benchmarks.seam_entrants import ROUNDS, timed
 from pentaglot import seam
 from pentaglot.core.source import Source
 from pentaglot.seam.checker import check
@@ -42,13 +42,14 @@ def run() -> list[Table]:
 
 
 def _plain_array() -> Table:
-    ours, numpy = timed("plain", "random"), timed("numpy", "random")
+    ours, numpy = timed(["plain", "numpy"], "random").values()
     if ours["single_ids"] != numpy["single_ids"] or recall(ours["ids"], numpy["ids"]) < 0.999:
         raise AssertionError("SEAM and NumPy found other rows")
     return Table(
         "A plain array",
         f"`q · k top_k({K}) .` called from Python with a bare {ROWS:,} × {DIMENSION} float32 "
-        "array, beside NumPy's float32 product with `argpartition`. SEAM's scores are float64.",
+        "array, beside NumPy's float32 product with `argpartition`. SEAM's scores are float64. "
+        f"The two take turns; medians of {ROUNDS}.",
         ["Work", "SEAM", "NumPy", "SEAM's time ÷ NumPy's", "Target"],
         [
             [title, duration(ours[w]), duration(numpy[w]), ratio(ours[w] / numpy[w]), target]

@@ -1,4 +1,4 @@
-"""One search engine, timed in a process of its own: `python -m benchmarks.seam_entrants NAME SET`.
+"""Search engines, each timed in a process of its own.
 
 The libraries' thread pools spin while idle, and each picks its BLAS kernel as it loads, so they
 cannot be timed fairly in one process.
@@ -6,11 +6,14 @@ cannot be timed fairly in one process.
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
+from subprocess import PIPE
 
 import numpy as np
 
@@ -18,9 +21,13 @@ from benchmarks.seam_data import K, index_of, median_seconds, random_rows, real_
 from pentaglot import seam
 
 DATA_SETS = {"random": random_rows, "real": real_rows}
-SINGLE_QUERIES = {"random": 16, "real": 128}
+SINGLE_QUERIES = {"random": 16, "real": 64}
+ROUNDS = 9
 PROGRAM = f"q · k top_k({K}) ."
 
+_SETTLING_SECONDS = 0.3  # for the last engine's threads to stop spinning
+_BATCHES_SECONDS = 30  # after which a slow engine runs no more batches
+_UNTIMED = {"one": float("inf"), "batch": float("inf")}
 _THREADS = len(os.sched_getaffinity(0))
 _BLAS_KERNELS = {"avx512f": "SkylakeX", "avx2": "Haswell"}
 
@@ -91,35 +98,72 @@ _ENGINES = {
 }
 
 
-def timed(engine: str, data_set: str) -> dict | None:
-    """Its seconds for "one" query and for the "batch", with its best BLAS kernel; and its ids."""
+def timed(engines: list[str], data_set: str) -> dict[str, dict]:
+    """Each one's median seconds for "one" query and for the "batch", and its ids.
+
+    They take turns, so that a slow spell of the machine falls on all of them.
+    """
+    with ExitStack() as stack:
+        entrants = [
+            stack.enter_context(_Entrant(engine, data_set, environment))
+            for engine in engines
+            for environment in _environments(engine)
+        ]
+        for _ in range(ROUNDS):
+            for entrant in entrants:
+                time.sleep(_SETTLING_SECONDS)
+                entrant.take_turn()
+    figures = {}
+    for entrant in entrants:
+        best = figures.setdefault(entrant.engine, entrant.turns[0] | _UNTIMED)
+        for work in _UNTIMED:
+            median = statistics.median(turn[work] for turn in entrant.turns if work in turn)
+            best[work] = min(best[work], median)
+    return figures
+
+
+def _environments(engine: str) -> list[dict[str, str]]:
+    """One for each BLAS kernel that might be the engine's best; none if it is not installed."""
     if engine in ("faiss", "usearch") and find_spec(engine) is None:
         print(f"skipping {engine}: not installed", file=sys.stderr)
-        return None
+        return []
     environment = {k: v for k, v in os.environ.items() if not k.startswith("OPENBLAS_")}
     choices = [environment]
     if engine == "faiss":  # its OpenBLAS is too old to recognise new processors
         flags = Path("/proc/cpuinfo").read_text().split()
         newest = [kernel for flag, kernel in _BLAS_KERNELS.items() if flag in flags][:1]
         choices += [environment | {"OPENBLAS_CORETYPE": kernel} for kernel in newest]
-    command = [sys.executable, "-m", __name__, engine, data_set]
-    runs = [json.loads(subprocess.check_output(command, env=each)) for each in choices]
-    return runs[0] | {work: min(run[work] for run in runs) for work in ("one", "batch")}
+    return choices
+
+
+class _Entrant(subprocess.Popen):
+    def __init__(self, engine: str, data_set: str, environment: dict[str, str]) -> None:
+        command = [sys.executable, "-m", __name__, engine, data_set]
+        super().__init__(command, stdin=PIPE, stdout=PIPE, text=True, env=environment)
+        self.engine, self.turns = engine, []
+        self.stdout.readline()  # it is ready
+
+    def take_turn(self) -> None:
+        print(file=self.stdin, flush=True)
+        self.turns.append(json.loads(self.stdout.readline()))
 
 
 def _main(engine: str, data_set: str) -> None:
+    """Takes a turn for each line of input."""
     path, queries = DATA_SETS[data_set]()
     search = _ENGINES[engine](path)
     singles = queries[: SINGLE_QUERIES[data_set]]
     single_ids = [np.ravel(search(query)).tolist() for query in singles]
-    one = median_seconds(search, singles)
-    batches = []
-    while len(batches) < 5 and sum(batches) < 3:
-        start = time.perf_counter()
-        ids = search(queries)
-        batches.append(time.perf_counter() - start)
-    figures = {"one": one, "batch": min(batches), "ids": ids.tolist(), "single_ids": single_ids}
-    print(json.dumps(figures))
+    print("ready", flush=True)
+    spent = 0.0
+    for _ in sys.stdin:
+        figures = {"one": median_seconds(search, singles), "single_ids": single_ids}
+        if spent < _BATCHES_SECONDS:
+            start = time.perf_counter()
+            ids = search(queries)
+            figures |= {"batch": time.perf_counter() - start, "ids": ids.tolist()}
+            spent += figures["batch"]
+        print(json.dumps(figures), flush=True)
 
 
 if __name__ == "__main__":

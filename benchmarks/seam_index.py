@@ -21,7 +21,7 @@ from benchmarks.seam_data import (
     random_rows,
     recall,
 )
-from benchmarks.seam_entrants import DATA_SETS, PROGRAM, timed
+from benchmarks.seam_entrants import DATA_SETS, PROGRAM, ROUNDS, timed
 from pentaglot import seam
 from pentaglot.seam.index.manifest import DEFAULT_SHARD_ROWS
 from pentaglot.seam.search.tuning import share_out
@@ -36,15 +36,15 @@ _SHARDS_PER_WORKER = (16, 64)
 def run() -> list[Table]:
     tables, ours = [], {}
     for data_set in DATA_SETS:
-        ours[data_set] = timed("index", data_set)
-        tables.append(_comparison(data_set, ours[data_set]))
+        figures = timed(["index", *_PEERS], data_set)
+        ours[data_set] = figures.pop("index")
+        tables.append(_comparison(data_set, ours[data_set], figures))
     return [*tables, *_shard_tables(ours["random"])]
 
 
-def _comparison(data_set: str, ours: dict) -> Table:
+def _comparison(data_set: str, ours: dict, peers: dict) -> Table:
     path, queries = DATA_SETS[data_set]()
     rows = np.load(path, mmap_mode="r")
-    peers = {name: figures for name in _PEERS if (figures := timed(name, data_set))}
     truth = float64_best(rows, queries)
     entrants = [ours, *peers.values()]
     if any(recall(each["ids"], truth) < 0.99 for each in entrants):
@@ -64,8 +64,8 @@ def _comparison(data_set: str, ours: dict) -> Table:
     kind = "random unit rows" if data_set == "random" else "real sentence embeddings"
     return Table(
         f"Top {K} of {len(rows):,} × {rows.shape[1]} {kind}",
-        f"Each engine runs in its own process, on {_CORES} cores, with its best BLAS kernel. One "
-        f"query is a median, and a batch the best of up to five. SEAM used its {traffic.kernel} "
+        f"Each engine runs in its own process, on {_CORES} cores, with its best BLAS kernel. They "
+        f"take turns, and a time is the median of up to {ROUNDS}. SEAM used its {traffic.kernel} "
         f"kernel, and rescored {traffic.rescored / traffic.queries:.0f} rows per query.",
         ["Work", "SEAM", *(_PEERS[name] for name in peers), "Against the fastest", "Target"],
         lines,

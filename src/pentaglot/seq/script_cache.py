@@ -7,11 +7,20 @@ next to nothing.
 
 import marshal
 import os
-from hashlib import sha256
+import sys
 
 from pentaglot.core.cache import cache_path
 
+try:  # hashlib loads OpenSSL, which takes longer than all the rest
+    sha256 = __import__("_sha2" if sys.version_info >= (3, 12) else "_sha256").sha256
+except ImportError:
+    from hashlib import sha256
+
 CACHE = "seq"
+
+
+def _digest(content: bytes) -> str:
+    return str(sha256(content).hexdigest())
 
 
 def digest_of(path: str) -> str | None:
@@ -20,7 +29,7 @@ def digest_of(path: str) -> str | None:
         if not os.path.isfile(path):
             return None
         with open(path, "rb") as file:
-            return sha256(file.read()).hexdigest()
+            return _digest(file.read())
     except OSError:
         return None
 
@@ -28,7 +37,7 @@ def digest_of(path: str) -> str | None:
 def record_name(script: str) -> str:
     # The name as typed is part of the program, since run-time faults show it.
     key = (script, os.path.realpath(script), os.environ.get("SEQ_STDLIB"), _compiler_stamp())
-    return sha256(ascii(key).encode()).hexdigest() + ".script"
+    return _digest(ascii(key).encode()) + ".script"
 
 
 def _compiler_stamp() -> list[tuple[str, int]]:
