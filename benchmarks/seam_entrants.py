@@ -22,7 +22,7 @@ from pentaglot import seam
 
 DATA_SETS = {"random": random_rows, "real": real_rows}
 SINGLE_QUERIES = {"random": 16, "real": 64}
-ROUNDS = 9
+ROUNDS = 15
 PROGRAM = f"q · k top_k({K}) ."
 
 _SETTLING_SECONDS = 0.3  # for the last engine's threads to stop spinning

@@ -2,6 +2,7 @@
 
 import tempfile
 import tracemalloc
+from itertools import product
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from pentaglot.seam.index.builder import build_index
 from pentaglot.seam.index.manifest import METRICS, Settings
 from pentaglot.seam.index.reader import Index
 from pentaglot.seam.search import kernels, plain, scanner, tuned
-from pentaglot.seam.search.quantised import quantise_queries, quantise_rows
+from pentaglot.seam.search.quantised import quads_of, quantise_queries, quantise_rows
 from pentaglot.seam.search.tuning import PrefetchTrial, Tuning, share_out
 from tests.seam.support import brute_force, seeds
 
@@ -148,16 +149,26 @@ def test_the_largest_dimension_does_not_overflow(tmp_path, kernel):
 
 
 @settings(max_examples=40)
-@given(hard, st.sampled_from([64, 127]))
-def test_the_bound_holds(data, levels):
+@given(hard, st.sampled_from([1, 2]))
+def test_the_bound_holds(data, burst):
     rows, queries = data
-    tiles, (codes, terms) = quantise_rows(rows), quantise_queries(queries, levels)
+    tiles, (codes, terms) = quantise_rows(rows), quantise_queries(queries, burst)
+    codes = codes[:, : 4 * quads_of(rows.shape[1])]
     row_codes = tiles["codes"].transpose(0, 2, 1, 3).reshape(-1, codes.shape[1]).astype(int) - 128
     scale, residual, length = (tiles[name].ravel() for name in ("scale", "residual", "length"))
     weights = np.outer(terms[:, 0], scale)
     bounds = (np.outer(terms[:, 1], residual) + np.outer(terms[:, 2], length)) * weights
     errors = (codes @ row_codes.T * weights)[:, : len(rows)] - queries @ rows.T
     assert (np.abs(errors) <= bounds[:, : len(rows)]).all()
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_the_largest_codes_of_every_sign_stay_within_16_bits(tmp_path, kernel):
+    rows = np.array(list(product([-1.0, 1.0], repeat=8)))
+    queries = np.array(list(product([-1.0, 0.01, 1.0], repeat=8)))
+    build_index(str(tmp_path), [Matrix(rows, "k")], Settings())
+    ids, _ = Index(str(tmp_path), Tuning(1, kernel)).search(queries, 1)
+    assert (rows[ids.ravel()] == np.sign(queries)).all()
 
 
 def test_a_scan_reads_under_a_third_of_the_bytes(tmp_path):
@@ -224,8 +235,8 @@ def test_the_vnni_kernels_with_their_instruction_written_out(tmp_path, monkeypat
     """So their layouts of registers are tried on processors that lack the instruction."""
     real = kernels.INSTRUCTION_SETS[name]
     wide = f"<{4 * real.lanes} x i32>"
-    multiply = f"""%left = zext $B %codes to {wide}
-      %right = sext $B %query to {wide}
+    multiply = f"""%left = zext $B %codes0 to {wide}
+      %right = sext $B %query0 to {wide}
       %products = mul {wide} %left, %right
       %total0 = add $W %sums, zeroinitializer"""
     for part in range(4):

@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 
 
 class InstructionSet(NamedTuple):
-    """One way to multiply bytes. Each 32-bit lane gains the sum of four products.
+    """One way to multiply bytes. Each 32-bit lane gains four products for each quad of a burst.
 
-    `multiply` is IR that returns %sums plus the products of %codes (unsigned) and %query (signed),
-    where $W, $H and $B are the register as words, half-words and bytes.
+    `multiply` is IR that returns %sums plus the products of %codesN (unsigned) and %queryN
+    (signed) for each quad N, where $W, $H and $B are the register as words, half-words and bytes.
     """
 
     feature: str | None
@@ -31,27 +31,29 @@ class InstructionSet(NamedTuple):
     group: int  # how many queries' sums fit in the registers at once
     streams: int  # likewise, how many tiles' sums for one query
     multiply: str
-    query_levels: int = 127
+    burst: int = 1  # quads at a time
     code_offset: int = CODE_OFFSET  # what is still in the codes when they are multiplied
 
 
 def _vnni(bits: int) -> str:
-    return f"%new = call $W @llvm.x86.avx512.vpdpbusd.{bits}($W %sums, $B %codes, $B %query)"
+    return f"%new = call $W @llvm.x86.avx512.vpdpbusd.{bits}($W %sums, $B %codes0, $B %query0)"
 
 
 def _pairwise(bytes_: str, halves: str) -> str:
-    # The 16-bit sums saturate, which 2 × 255 × 64 stays short of: hence 64 levels for queries.
-    return f"""%pairs = call $H @llvm.x86.{bytes_}($B %codes, $B %query)
-  %quads = call $W @llvm.x86.{halves}($H %pairs, $H splat (i16 1))
-  %new = add $W %sums, %quads"""
+    # Two quads are added in 16 bits before widening, which `quantise_queries` keeps in range.
+    return f"""%first = call $H @llvm.x86.{bytes_}($B %codes0, $B %query0)
+  %second = call $H @llvm.x86.{bytes_}($B %codes1, $B %query1)
+  %both = add $H %first, %second
+  %widened = call $W @llvm.x86.{halves}($H %both, $H splat (i16 1))
+  %new = add $W %sums, %widened"""
 
 
-_DOTPROD = """%signed = xor $B %codes, splat (i8 -128)
-  %new = call $W @llvm.aarch64.neon.sdot($W %sums, $B %signed, $B %query)"""
+_DOTPROD = """%signed = xor $B %codes0, splat (i8 -128)
+  %new = call $W @llvm.aarch64.neon.sdot($W %sums, $B %signed, $B %query0)"""
 
-_PORTABLE = """%signed = xor $B %codes, splat (i8 -128)
+_PORTABLE = """%signed = xor $B %codes0, splat (i8 -128)
   %left = sext $B %signed to <16 x i16>
-  %right = sext $B %query to <16 x i16>
+  %right = sext $B %query0 to <16 x i16>
   %products = mul <16 x i16> %left, %right
   %split = call { $H, $H } @llvm.vector.deinterleave2(<16 x i16> %products)
   %evens = extractvalue { $H, $H } %split, 0
@@ -68,9 +70,9 @@ INSTRUCTION_SETS = {  # the fastest first
     "avx512vnni": InstructionSet("avx512vnni", 16, 8, 4, _vnni(512)),
     "avxvnni": InstructionSet("avxvnni", 8, 3, 3, _vnni(256)),
     "avx512bw": InstructionSet(
-        "avx512bw", 16, 8, 4, _pairwise("avx512.pmaddubs.w.512", "avx512.pmaddw.d.512"), 64
+        "avx512bw", 16, 8, 4, _pairwise("avx512.pmaddubs.w.512", "avx512.pmaddw.d.512"), 2
     ),
-    "avx2": InstructionSet("avx2", 8, 2, 3, _pairwise("avx2.pmadd.ub.sw", "avx2.pmadd.wd"), 64),
+    "avx2": InstructionSet("avx2", 8, 2, 3, _pairwise("avx2.pmadd.ub.sw", "avx2.pmadd.wd"), 2),
     "dotprod": InstructionSet("dotprod", 4, 2, 2, _DOTPROD, code_offset=0),
     "portable": InstructionSet(None, 4, 2, 1, _PORTABLE, code_offset=0),
 }
@@ -78,7 +80,7 @@ INSTRUCTION_SETS = {  # the fastest first
 
 class ScanKernel(NamedTuple):
     name: str
-    query_levels: int
+    burst: int
     run: Callable[..., int]
 
 
@@ -98,7 +100,7 @@ def scan_kernel(name: str | None) -> ScanKernel:
             help=f"it has {', '.join(available)} and numpy",
         )
     chosen = INSTRUCTION_SETS[name]
-    return ScanKernel(name, chosen.query_levels, _compiled(scan_ir(chosen), "scan", 15))
+    return ScanKernel(name, chosen.burst, _compiled(scan_ir(chosen), "scan", 15))
 
 
 def scan_ir(chosen: InstructionSet) -> str:
@@ -107,26 +109,24 @@ def scan_ir(chosen: InstructionSet) -> str:
         "H": f"<{2 * chosen.lanes} x i16>",
         "B": f"<{4 * chosen.lanes} x i8>",
     }
+    operands = ", ".join(f"$B %codes{n}, $B %query{n}" for n in range(chosen.burst))
     lines = [
-        "define internal $W @multiply($W %sums, $B %codes, $B %query) alwaysinline {",
+        f"define internal $W @multiply($W %sums, {operands}) alwaysinline {{",
         f"  {chosen.multiply}",
         "  ret $W %new",
         "}",
-        *_products("single", chosen.lanes, 1, 1),
-        *_products("group", chosen.lanes, chosen.group, 1),
-        *_products("streams", chosen.lanes, 1, chosen.streams),
+        *_products("single", chosen, 1, 1),
+        *_products("group", chosen, chosen.group, 1),
+        *_products("streams", chosen, 1, chosen.streams),
     ]
-    common = _template(
-        "scan.ll", group=chosen.group, streams=chosen.streams, code_offset=chosen.code_offset
-    )
+    common = _template("scan.ll", **chosen._asdict(), **types)
     return common + Template("\n".join(lines)).substitute(types)
 
 
-def _products(name: str, lanes: int, queries: int, tiles: int) -> Iterator[str]:
+def _products(name: str, chosen: InstructionSet, queries: int, tiles: int) -> Iterator[str]:
     """A function that multiplies tiles, %gap bytes apart, by queries. The sums fit in registers."""
-    parts = range(TILE_ROWS // lanes)
-    sums = list(product(range(tiles), range(queries), parts))
-    names = ["{}.{}.{}".format(*each) for each in sums]
+    parts, burst = range(TILE_ROWS // chosen.lanes), range(chosen.burst)
+    names = ["{}.{}.{}".format(*each) for each in product(range(tiles), range(queries), parts)]
     yield f"define internal void @products_{name}("
     yield "    ptr %tile, i64 %gap, i64 %quads, ptr %codes, ptr %out, i64 %ahead) {"
     yield "entry:\n  br label %loop\nloop:"
@@ -139,23 +139,22 @@ def _products(name: str, lanes: int, queries: int, tiles: int) -> Iterator[str]:
     if queries == 1:
         yield "  %fetches = icmp ne i64 %ahead, 0\n  br i1 %fetches, label %fetch, label %body"
         yield "fetch:"
-        for tile in range(tiles):
-            yield f"  call void @prefetch(ptr %block{tile}, i64 %ahead)"
+        for tile, n in product(range(tiles), burst):
+            yield f"  call void @prefetch(ptr %block{tile}, i64 {n}, i64 %ahead)"
     yield "  br label %body\nbody:"
+    for query, n in product(range(queries), burst):
+        place = f"i64 {query}, i64 %quad, i64 {n}"
+        yield f"  %query{query}.{n} = call $B @query(ptr %codes, i64 %quads, {place})"
     for tile, part in product(range(tiles), parts):
-        yield f"  %part{tile}.{part} = getelementptr $B, ptr %block{tile}, i64 {part}"
-        yield f"  %codes{tile}.{part} = load $B, ptr %part{tile}.{part}, align 1"
-    for query in range(queries):
-        yield f"""  %start{query} = mul i64 %quads, {query}
-  %index{query} = add i64 %start{query}, %quad
-  %from{query} = getelementptr i32, ptr %codes, i64 %index{query}
-  %word{query} = load <1 x i32>, ptr %from{query}, align 1
-  %words{query} = shufflevector <1 x i32> %word{query}, <1 x i32> poison, $W zeroinitializer
-  %query{query} = bitcast $W %words{query} to $B"""
-    for each, (tile, query, part) in zip(names, sums, strict=True):
-        operands = f"$W %sums{each}, $B %codes{tile}.{part}, $B %query{query}"
-        yield f"  %new{each} = call $W @multiply({operands})"
-    yield "  %next = add i64 %quad, 1\n  %more = icmp ult i64 %next, %quads"
+        for n in burst:
+            at = f"{tile}.{part}.{n}"
+            yield f"  %at{at} = getelementptr $B, ptr %block{tile}, i64 {n * len(parts) + part}"
+            yield f"  %codes{at} = load $B, ptr %at{at}, align 1"
+        for query in range(queries):
+            each = f"{tile}.{query}.{part}"
+            pairs = ", ".join(f"$B %codes{tile}.{part}.{n}, $B %query{query}.{n}" for n in burst)
+            yield f"  %new{each} = call $W @multiply($W %sums{each}, {pairs})"
+    yield f"  %next = add i64 %quad, {chosen.burst}\n  %more = icmp ult i64 %next, %quads"
     yield "  br i1 %more, label %loop, label %done, !llvm.loop !0\ndone:"
     for at, each in enumerate(names):
         yield f"  %out{at} = getelementptr $W, ptr %out, i64 {at}"

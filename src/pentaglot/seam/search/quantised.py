@@ -18,9 +18,10 @@ import numpy as np
 from pentaglot.seam.algebra import Array
 
 TILE_ROWS = 32
-ROW_LEVELS = 127
 CODE_OFFSET = 128  # row codes are stored unsigned, as x86 multiplies unsigned by signed bytes
 
+_LEVELS = 127
+_SAME_SUM = np.tile([[1.0, 0], [1, 0], [0, 1], [0, 1]], (2, 1))  # which of eight codes share one
 _MARGIN = 2.0**-16
 _SMALLEST_SCALE = 1e-300
 
@@ -46,7 +47,7 @@ def quantise_rows(rows: Array) -> Array:
     tiles = np.zeros(-(-count // TILE_ROWS), tile_type(dimension))
     exact = np.zeros((len(tiles) * TILE_ROWS, 4 * quads_of(dimension)))
     exact[:count, :dimension] = rows
-    scale = _scale(exact, ROW_LEVELS)
+    scale = _scale(exact)
     exact /= scale[:, None]
     codes = np.rint(exact)
     exact -= codes
@@ -60,26 +61,43 @@ def quantise_rows(rows: Array) -> Array:
 
 
 class QueryCodes(NamedTuple):
-    codes: Array  # int8, padded to whole quads
+    codes: Array  # int8, padded to whole bursts
     terms: Array  # for each query: t, ‖p + η‖, ‖η‖ and Σp
 
 
-def quantise_queries(queries: Array, levels: int) -> QueryCodes:
+def quantise_queries(queries: Array, burst: int) -> QueryCodes:
+    """For a kernel that takes one quad at a time, or two that it adds in 16 bits."""
     count, dimension = queries.shape
+    exact = np.zeros((count, 4 * burst * -(-quads_of(dimension) // burst)))
+    exact[:, :dimension] = queries
+    scale = _scale(exact)
+    exact /= scale[:, None]
+    if burst > 1:
+        excess = _excess(exact)
+        scale *= excess
+        exact /= excess[:, None]
     terms = np.empty((count, 4))
-    terms[:, 0] = scale = _scale(queries, levels)
-    exact = queries / scale[:, None]
+    terms[:, 0] = scale
     rounded = np.rint(exact)
     terms[:, 1] = length = _lengths(exact) * (1 + _MARGIN) + _MARGIN
     terms[:, 2] = _lengths(exact - rounded) + length * _MARGIN
     terms[:, 3] = rounded.sum(axis=1)
-    codes = np.zeros((count, 4 * quads_of(dimension)), np.int8)
-    codes[:, :dimension] = rounded
-    return QueryCodes(codes, terms)
+    return QueryCodes(rounded.astype(np.int8), terms)
 
 
-def _scale(vectors: Array, levels: int) -> Array:
-    return np.asarray(np.maximum(np.abs(vectors).max(axis=1) / levels, _SMALLEST_SCALE))
+def _excess(codes: Array) -> Array:
+    """The factor by which each query's codes are too large for 16-bit sums.
+
+    A sum is of four of them times row codes of up to 255. It fits if the positive ones add up to
+    at most 128, and likewise the negative ones. Rounding may add 2.
+    """
+    bursts = codes.reshape(len(codes), -1, 8)
+    twice_the_larger = np.abs(bursts) @ _SAME_SUM + np.abs(bursts @ _SAME_SUM)
+    return np.asarray(twice_the_larger.max(axis=(1, 2), initial=2 * 126) / (2 * 126))
+
+
+def _scale(vectors: Array) -> Array:
+    return np.asarray(np.maximum(np.abs(vectors).max(axis=1) / _LEVELS, _SMALLEST_SCALE))
 
 
 def _lengths(vectors: Array) -> Array:

@@ -180,12 +180,35 @@ done:
   ret void
 }
 
-define internal void @prefetch(ptr %block, i64 %ahead) alwaysinline {
-  %line = getelementptr i8, ptr %block, i64 %ahead
+define internal void @prefetch(ptr %block, i64 %quad, i64 %ahead) alwaysinline {
+  %here = getelementptr [128 x i8], ptr %block, i64 %quad
+  %line = getelementptr i8, ptr %here, i64 %ahead
   %next_line = getelementptr i8, ptr %line, i64 64
   call void @llvm.prefetch(ptr %line, i32 0, i32 2, i32 1)
   call void @llvm.prefetch(ptr %next_line, i32 0, i32 2, i32 1)
   ret void
+}
+
+; The length of a query's codes, which zeros pad to whole bursts. So a last burst may read into the
+; tile's bounds, but multiplies them by zero.
+define internal i64 @padded(i64 %quads) alwaysinline {
+  %beyond = add i64 %quads, $burst
+  %last = sub i64 %beyond, 1
+  %bursts = udiv i64 %last, $burst
+  %padded = mul i64 %bursts, $burst
+  ret i64 %padded
+}
+
+; Quad %first + %offset of a query's codes, in every lane.
+define internal $B @query(ptr %codes, i64 %padded, i64 %number, i64 %first, i64 %offset) alwaysinline {
+  %start = mul i64 %padded, %number
+  %own = getelementptr i32, ptr %codes, i64 %start
+  %burst = getelementptr i32, ptr %own, i64 %first
+  %from = getelementptr i32, ptr %burst, i64 %offset
+  %word = load <1 x i32>, ptr %from, align 1
+  %words = shufflevector <1 x i32> %word, <1 x i32> poison, $W zeroinitializer
+  %bytes = bitcast $W %words to $B
+  ret $B %bytes
 }
 
 ; One query against $streams adjoining runs of %run tiles, read side by side: a core fetches several
@@ -193,6 +216,7 @@ define internal void @prefetch(ptr %block, i64 %ahead) alwaysinline {
 define internal void @scan_streams(ptr %job, ptr %tiles, i64 %tile_bytes, i64 %start, i64 %run, i64 %quads, ptr %codes, i64 %ahead) {
 entry:
   %products = alloca [$streams x <32 x i32>], align 64
+  %padded = call i64 @padded(i64 %quads)
   %gap = mul i64 %run, %tile_bytes
   %stop = add i64 %start, %run
   br label %test
@@ -204,7 +228,7 @@ multiply:
   %offset = mul i64 %number, %tile_bytes
   %first_tile = getelementptr i8, ptr %tiles, i64 %offset
   %next_number = add i64 %number, 1
-  call void @products_streams(ptr %first_tile, i64 %gap, i64 %quads, ptr %codes, ptr %products, i64 %ahead)
+  call void @products_streams(ptr %first_tile, i64 %gap, i64 %padded, ptr %codes, ptr %products, i64 %ahead)
   br label %sift
 sift:
   %stream = phi i64 [0, %multiply], [%next_stream, %sift]
@@ -228,17 +252,18 @@ define internal void @scan_tile(ptr %job, ptr %tile, i64 %first_row, i64 %quads,
 entry:
   %products = alloca [$group x <32 x i32>], align 64
   %bounds = getelementptr [128 x i8], ptr %tile, i64 %quads
+  %padded = call i64 @padded(i64 %quads)
   br label %next
 next:
   %first = phi i64 [0, %entry], [%end, %sifted]
-  %offset = mul i64 %first, %quads
+  %offset = mul i64 %first, %padded
   %these = getelementptr i32, ptr %codes, i64 %offset
   %left = sub i64 %queries, %first
   %enough = icmp uge i64 %left, $group
   %taken = select i1 %enough, i64 $group, i64 1
   %end = add i64 %first, %taken
   %multiply = select i1 %enough, ptr @products_group, ptr @products_single
-  call void %multiply(ptr %tile, i64 0, i64 %quads, ptr %these, ptr %products, i64 %ahead)
+  call void %multiply(ptr %tile, i64 0, i64 %padded, ptr %these, ptr %products, i64 %ahead)
   br label %sift
 sift:
   %member = phi i64 [0, %next], [%following, %sift]

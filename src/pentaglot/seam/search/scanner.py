@@ -31,7 +31,8 @@ class Scanner:
         self.kernel = scan_kernel(tuning.kernel)
         self._ranking = ranking
         self._absolute = absolute
-        self._codes, self._terms = quantise_queries(queries, self.kernel.query_levels)
+        self._codes, self._terms = quantise_queries(queries, self.kernel.burst)
+        self._quads = quads_of(queries.shape[1])
         products = self._codes.size  # for each row
         self._threads = max(min(tuning.thread_count, most_rows * products // _THREAD_PRODUCTS), 1)
         count = len(queries)
@@ -50,7 +51,7 @@ class Scanner:
         cursor = np.zeros(1, np.int64)
         prefetch, count = _trial.prefetch, len(self._codes)
         shared = (
-            *(address(tiles), rows, quads_of(self._codes.shape[1]), address(cursor), self._step),
+            *(address(tiles), rows, self._quads, address(cursor), self._step),
             *(address(self._codes), address(self._terms), count, self._absolute),
             *(address(self._ranking.floors), self._ranking.k),
         )
