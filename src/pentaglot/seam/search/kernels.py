@@ -156,9 +156,9 @@ def _products(name: str, chosen: InstructionSet, queries: int, tiles: int) -> It
             yield f"  %new{each} = call $W @multiply($W %sums{each}, {pairs})"
     yield f"  %next = add i64 %quad, {chosen.burst}\n  %more = icmp ult i64 %next, %quads"
     yield "  br i1 %more, label %loop, label %done, !llvm.loop !0\ndone:"
-    for at, each in enumerate(names):
-        yield f"  %out{at} = getelementptr $W, ptr %out, i64 {at}"
-        yield f"  store $W %new{each}, ptr %out{at}"
+    for slot, each in enumerate(names):
+        yield f"  %out{slot} = getelementptr $W, ptr %out, i64 {slot}"
+        yield f"  store $W %new{each}, ptr %out{slot}"
     yield "  ret void\n}"
 
 
