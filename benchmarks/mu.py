@@ -121,7 +121,8 @@ def addition(folder):
         "One sum, repeated, with the rules of examples/mu/add.mu.json. Ours run in this process. "
         "jq runs a loop written for this one job and Maude runs equations on its own terms; both "
         "build the numerals themselves, and run long enough for start-up not to count. "
-        f"They take turns; medians of {ROUNDS}.",
+        f"They take turns; medians of {ROUNDS}. Called from a Python process that holds many other "
+        "objects, the larger sum can run at half this rate, as the cycle collector scans them.",
         ["Sum", "Evaluator", "Steps a second", "Engine's rate over this", "Target"],
         rows,
     )

@@ -2,6 +2,7 @@
 
 import io
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -13,7 +14,7 @@ import numpy as np
 
 from benchmarks.harness import BIN, Table, duration, ratio
 
-ROUNDS = 5
+ROUNDS = 7
 ADD_RULES = Path(__file__).parent.parent / "examples" / "mu" / "add.mu.json"
 
 # A child's peak memory starts from its parent's, so a small process stands between.
@@ -98,11 +99,13 @@ def cost_of(case: Case, size: int, folder: Path) -> Cost:
     return Cost(*map(float, subprocess.check_output(command, cwd=folder).split()))
 
 
-def least_costs(case: Case, folder: Path) -> list[Cost]:
+def median_costs(case: Case, folder: Path) -> list[Cost]:
     """The sizes take turns, so that a slow spell of the machine falls on all of them."""
     sizes = (10, case.size, 10 * case.size)
     rounds = [[cost_of(case, size, folder) for size in sizes] for _ in range(ROUNDS)]
-    return [Cost(*map(min, zip(*runs, strict=True))) for runs in zip(*rounds, strict=True)]
+    return [
+        Cost(*map(statistics.median, zip(*runs, strict=True))) for runs in zip(*rounds, strict=True)
+    ]
 
 
 def growth(small: float, large: float, show: Callable[[float], str]) -> list[str]:
@@ -112,7 +115,7 @@ def growth(small: float, large: float, show: Callable[[float], str]) -> list[str
 
 
 def row(case: Case, folder: Path) -> list[str]:
-    start, small, large = least_costs(case, folder)
+    start, small, large = median_costs(case, folder)
     times = (each.seconds - start.seconds for each in (small, large))
     memory = (each.mebibytes - start.mebibytes for each in (small, large))
     return [
@@ -132,7 +135,7 @@ def run() -> list[Table]:
         rows = [row(case, folder) for case in CASES]
     method = (
         "Processor time and peak resident memory of the whole command, less those for an input "
-        f"of size 10; the best of {ROUNDS} runs. The target for each growth is about 10×."
+        f"of size 10; the median of {ROUNDS} runs. The target for each growth is about 10×."
     )
     columns = ["Input", "N", "Time at N", "At 10 N", "Growth", "Memory at N", "At 10 N", "Growth"]
     return [Table("Ten times the input", method, columns, rows)]
