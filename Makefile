@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+FUZZ_SECONDS ?= 300
+ORACLE_PROGRAMS ?= 10000
+SEED ?= 1
+
+.PHONY: run test lint fuzz bench
 
 run: .venv/installed
 	$(BIN)/pentaglot run examples/seq/mandelbrot.seq
@@ -14,6 +18,11 @@ lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+fuzz: .venv/installed-test
+	$(BIN)/python -m tests.seq.test_fuzz $(FUZZ_SECONDS) $(SEED)
+	$(BIN)/python -m tests.seq.oracle.test_oracle $(SEED) $(ORACLE_PROGRAMS)
+	$(BIN)/pytest -q -n auto -m hypothesis --hypothesis-profile long --hypothesis-seed $(SEED)
 
 bench: .venv/installed-test .venv/installed-bench
 	$(BIN)/python -m benchmarks --write

@@ -114,8 +114,7 @@ def addition(folder):
         rates = addition_rates(folder, size)
         for name, each in rates.items():
             lead = "" if name == "engine" else ratio(rates["engine"] / each)
-            target = "10× or more" if name == "jq" else ""
-            rows.append([f"{size} + {size}", name, rate(each), lead, target])
+            rows.append([f"{size} + {size}", name, rate(each), lead])
     return Table(
         "Mu: Peano addition",
         "One sum, repeated, with the rules of examples/mu/add.mu.json. Ours run in this process. "
@@ -123,7 +122,7 @@ def addition(folder):
         "build the numerals themselves, and run long enough for start-up not to count. "
         f"They take turns; medians of {ROUNDS}. Called from a Python process that holds many other "
         "objects, the larger sum can run at half this rate, as the cycle collector scans them.",
-        ["Sum", "Evaluator", "Steps a second", "Engine's rate over this", "Target"],
+        ["Sum", "Evaluator", "Steps a second", "Engine's rate over this"],
         rows,
     )
 
@@ -190,13 +189,12 @@ def dispatch(steps=1_000_000):
         "Mu: dispatch",
         f"A ring of states in which every rule fires in turn, for {steps:,} steps. Checking the "
         "rules and compiling each on its first use are timed apart.",
-        ["Rules", "Steps a second", "Time a step, over 10 rules", "Target", "Check and compile"],
+        ["Rules", "Steps a second", "Time a step, over 10 rules", "Check and compile"],
         [
             [
                 f"{size:,}",
                 rate(steps / seconds),
                 ratio(seconds / times[10]),
-                "2× or less" if size > 10 else "",
                 duration(loads[size]),
             ]
             for size, seconds in times.items()
@@ -257,6 +255,6 @@ def migration(folder):
         "Mu: JSON Lines migration",
         "Whole commands, start-up included. The outputs are the same, byte for byte. We use a "
         "process for each core; jq uses one.",
-        ["Job", "Records", "Pentaglot", "jq", "Speed over jq's (target: 1×)", "With --jobs 1"],
+        ["Job", "Records", "Pentaglot", "jq", "Speed over jq's", "With --jobs 1"],
         rows,
     )

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.harness import BIN, Table, duration, installed, race, ratio
 from tests.paramath import oracle
-from tests.paramath.calculator import DOUBLES, casio, decimals, results
+from tests.paramath.simulator import DOUBLES, casio, decimals, results
 
 # The peer refuses a program without these.
 PRAGMAS = "//precision 15\n//epsilon 1e-99\n"
@@ -81,14 +81,14 @@ def _operations(ours: Compiler, peer: Compiler | None) -> Table:
                 continue
             wrong = [sum(_is_wrong(text, model, *point) for point in points) for model in models]
             cells += [" / ".join(map(str, wrong)), str(len(text.split("\n")[1].replace(" ", "")))]
-        rows.append([*cells, str(operation.best)])
+        rows.append(cells)
     return Table(
         "Each operation",
         "Wrong answers (off by over 1e-9, or an error) on a grid of whole numbers, halves, ties "
-        "and negatives; the target is 0. Pentaglot's are in doubles / 15-digit decimals / decimals "
+        "and negatives. Pentaglot's are in doubles / 15-digit decimals / decimals "
         "with a Casio's errors, the peer's in doubles. Halves must round away from zero. "
         "Characters are without spaces.",
-        ["Operation", "Points", "Wrong", "Characters", "Peer wrong", "Peer characters", "Target"],
+        ["Operation", "Points", "Wrong", "Characters", "Peer wrong", "Peer characters"],
         rows,
     )
 
@@ -114,11 +114,11 @@ def _random_expressions(peer: Compiler | None) -> Table:
                 for text, case in zip(texts, sample, strict=True)
             )
             theirs = f"{count} of {PEER_EXPRESSIONS:,}"
-        rows.append([name, f"{EXPRESSIONS:,}", f"{wrong[0]} / {wrong[1]}", theirs, "0"])
+        rows.append([name, f"{EXPRESSIONS:,}", f"{wrong[0]} / {wrong[1]}", theirs])
     return Table(
         "Random expressions",
         "Depth 3, against exact fractions. Wrong answers are in doubles / 15-digit decimals.",
-        ["Operations", "Expressions", "Wrong", "Peer wrong", "Target"],
+        ["Operations", "Expressions", "Wrong", "Peer wrong"],
         rows,
     )
 
@@ -129,7 +129,7 @@ def _speed(ours: Compiler, peer: Compiler | None) -> Table:
     against = "peer skipped"
     if peer:
         against = f"peer {duration(times['peer'])}: {ratio(times['peer'] / times['ours'])} faster"
-    rows = [["`repeat 10000`", duration(times["ours"]), against, "3× faster than the peer"]]
+    rows = [["`repeat 10000`", duration(times["ours"]), against]]
     for name, (source, expected) in CHAINS.items():
         program = source.format(1000)
         seconds = race({"ours": lambda program=program: ours(program)})["ours"]
@@ -137,11 +137,11 @@ def _speed(ours: Compiler, peer: Compiler | None) -> Table:
         if _is_wrong(long, DOUBLES, {"x": 27}, expected):
             raise AssertionError(f"1,000 {name} steps gave a wrong answer")
         sizes = f"{len(long) / 1000:.0f} bytes a step; {len(short) / 100:.0f} at 100 steps"
-        rows.append([f"1,000 {name} steps", duration(seconds), sizes, "under 1 s, linear output"])
+        rows.append([f"1,000 {name} steps", duration(seconds), sizes])
     return Table(
         "Compile time",
         "The whole `paramath` command, start-up included: the median of five runs.",
-        ["Program", "Time", "Beside", "Target"],
+        ["Program", "Time", "Beside"],
         rows,
     )
 

@@ -135,7 +135,7 @@ def run() -> list[Table]:
         rows = [row(case, folder) for case in CASES]
     method = (
         "Processor time and peak resident memory of the whole command, less those for an input "
-        f"of size 10; the median of {ROUNDS} runs. The target for each growth is about 10×."
+        f"of size 10; the median of {ROUNDS} runs. Linear growth is about 10×."
     )
     columns = ["Input", "N", "Time at N", "At 10 N", "Growth", "Memory at N", "At 10 N", "Growth"]
     return [Table("Ten times the input", method, columns, rows)]

@@ -19,9 +19,9 @@ from benchmarks.seam_data import (
 from benchmarks.seam_entrants import ROUNDS, timed
 from pentaglot import seam
 from pentaglot.core.source import Source
-from pentaglot.seam.checker import check
-from pentaglot.seam.optimizer import cost
-from pentaglot.seam.parser import parse
+from pentaglot.seam.analysis.checker import check
+from pentaglot.seam.analysis.optimizer import cost
+from pentaglot.seam.syntax.parser import parse
 
 _ADAPTIVE = "q α_± S_k* [P+ · k] [σ · k] ?"
 _PATTERNS = [  # name, program, parity, settings of the index
@@ -50,12 +50,12 @@ def _plain_array() -> Table:
         f"`q · k top_k({K}) .` called from Python with a bare {ROWS:,} × {DIMENSION} float32 "
         "array, beside NumPy's float32 product with `argpartition`. SEAM's scores are float64. "
         f"The two take turns; medians of {ROUNDS}.",
-        ["Work", "SEAM", "NumPy", "SEAM's time ÷ NumPy's", "Target"],
+        ["Work", "SEAM", "NumPy", "SEAM's time ÷ NumPy's"],
         [
-            [title, duration(ours[w]), duration(numpy[w]), ratio(ours[w] / numpy[w]), target]
-            for title, w, target in (
-                ("one query", "one", "at most 1.1×"),
-                (f"{QUERIES} queries", "batch", ""),
+            [title, duration(ours[w]), duration(numpy[w]), ratio(ours[w] / numpy[w])]
+            for title, w in (
+                ("one query", "one"),
+                (f"{QUERIES} queries", "batch"),
             )
         ],
     )

@@ -54,7 +54,7 @@ def _unit_rows(count: int, seed: int) -> np.ndarray:
 
 
 def _embedded_sentences() -> np.ndarray:
-    from pentaglot.seam.embedding import Embedder
+    from pentaglot.seam.data.embedding import Embedder
 
     folders = [Path(spec.origin).parent for name in PACKAGES if (spec := find_spec(name))]
     distinct = {}

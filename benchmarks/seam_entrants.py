@@ -19,6 +19,7 @@ import numpy as np
 
 from benchmarks.seam_data import K, index_of, median_seconds, random_rows, real_rows
 from pentaglot import seam
+from pentaglot.core.machine import core_count
 
 DATA_SETS = {"random": random_rows, "real": real_rows}
 SINGLE_QUERIES = {"random": 16, "real": 64}
@@ -28,7 +29,7 @@ PROGRAM = f"q · k top_k({K}) ."
 _SETTLING_SECONDS = 0.3  # for the last engine's threads to stop spinning
 _BATCHES_SECONDS = 30  # after which a slow engine runs no more batches
 _UNTIMED = {"one": float("inf"), "batch": float("inf")}
-_THREADS = len(os.sched_getaffinity(0))
+_THREADS = core_count()
 _BLAS_KERNELS = {"avx512f": "SkylakeX", "avx2": "Haswell"}
 
 

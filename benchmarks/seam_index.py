@@ -2,7 +2,6 @@
 
 import logging
 import math
-import os
 import tempfile
 import time
 from importlib.util import find_spec
@@ -23,12 +22,13 @@ from benchmarks.seam_data import (
 )
 from benchmarks.seam_entrants import DATA_SETS, PROGRAM, ROUNDS, timed
 from pentaglot import seam
+from pentaglot.core.machine import core_count
 from pentaglot.seam.index.manifest import DEFAULT_SHARD_ROWS
 from pentaglot.seam.search.tuning import share_out
 
 _PEERS = {"faiss": "FAISS `IndexFlatIP`", "usearch": "USearch, exact", "numpy": "NumPy"}
-_TARGETS = {"one": ("one query", 3), "batch": (f"{QUERIES} queries", 1.5)}
-_CORES = len(os.sched_getaffinity(0))
+_WORK = {"one": "one query", "batch": f"{QUERIES} queries"}
+_CORES = core_count()
 _BILLION = 10**9
 _SHARDS_PER_WORKER = (16, 64)
 
@@ -50,24 +50,22 @@ def _comparison(data_set: str, ours: dict, peers: dict) -> Table:
     if any(recall(each["ids"], truth) < 0.99 for each in entrants):
         raise AssertionError("an engine found other rows than the float64 scan")
     lines = []
-    for work, (title, target) in _TARGETS.items():
+    for work, title in _WORK.items():
         speedup = min(each[work] for each in peers.values()) / ours[work]
         times = [duration(each[work]) for each in entrants]
-        lines.append([title, *times, f"{ratio(speedup)} faster", f"{target}× faster"])
+        lines.append([title, *times, f"{ratio(speedup)} faster"])
     same = [f"{(np.array(each['ids']) == truth).all(axis=1).sum()}" for each in entrants]
-    lines.append(["queries with a float64 scan's ids, in order", *same, "", f"all {QUERIES}"])
+    lines.append(["queries with a float64 scan's ids, in order", *same, ""])
     traffic = _traffic(index_of(path), queries[:16])
     share = f"{traffic.bytes_read / traffic.queries / rows.nbytes:.1%}"
-    lines.append(
-        ["bytes read, of the float32 rows", share, *["100%"] * len(peers), "", "at most 30%"]
-    )
+    lines.append(["bytes read, of the float32 rows", share, *["100%"] * len(peers), ""])
     kind = "random unit rows" if data_set == "random" else "real sentence embeddings"
     return Table(
         f"Top {K} of {len(rows):,} × {rows.shape[1]} {kind}",
         f"Each engine runs in its own process, on {_CORES} cores, with its best BLAS kernel. They "
         f"take turns, and a time is the median of up to {ROUNDS}. SEAM used its {traffic.kernel} "
         f"kernel, and rescored {traffic.rescored / traffic.queries:.0f} rows per query.",
-        ["Work", "SEAM", *(_PEERS[name] for name in peers), "Against the fastest", "Target"],
+        ["Work", "SEAM", *(_PEERS[name] for name in peers), "Against the fastest"],
         lines,
     )
 

@@ -7,10 +7,9 @@ from functools import partial
 
 from benchmarks.harness import Table, duration, race, ratio
 from pentaglot.sigil import eval_literal, eval_operational, parse_phrase
-from pentaglot.sigil.generators import GENERATORS
+from pentaglot.sigil.syntax.generators import GENERATORS
 
 OPERATIONS = 100_000
-TARGET = 10
 TOKENS = re.compile(r"[A-Za-z]+\d*|\d+|\|\||\S")
 
 # A term as text, and the class that it ends as.
@@ -62,12 +61,12 @@ def _against_tokeniser() -> Table:
             same=lambda operations, count: count >= operations == OPERATIONS,
         )
         ours, peer = times["ours"], times["findall"]
-        rows.append([name, duration(ours), duration(peer), ratio(ours / peer), f"≤ {TARGET}×"])
+        rows.append([name, duration(ours), duration(peer), ratio(ours / peer)])
     return Table(
         "Sigil: 100,000 operations to bytes",
         "Text to tree to bytes, against a bare `re.findall` that only splits the same text into "
         "tokens. Medians of 5 runs; the bytes are checked against the formula.",
-        ["Phrase", "Sigil", "re.findall", "Ratio", "Target"],
+        ["Phrase", "Sigil", "re.findall", "Ratio"],
         rows,
     )
 

@@ -44,8 +44,8 @@ WORD = """\
 """
 
 
-def _row(name: str, seconds: Sequence[float], target: str) -> list[str]:
-    return [name, duration(statistics.median(seconds)), duration(max(seconds)), target]
+def _row(name: str, seconds: Sequence[float]) -> list[str]:
+    return [name, duration(statistics.median(seconds)), duration(max(seconds))]
 
 
 def _repl_rows() -> list[list[str]]:
@@ -61,7 +61,7 @@ def _repl_rows() -> list[list[str]]:
 
         answer("0", "0")
         return [
-            _row(f"REPL line: {name}", [answer(*line(n)) for n in range(ROUNDS)], "about 100 ms")
+            _row(f"REPL line: {name}", [answer(*line(n)) for n in range(ROUNDS)])
             for name, line in REPL_LINES.items()
         ]
 
@@ -108,7 +108,7 @@ def _recheck_rows() -> list[list[str]]:
         for name, word, errors in [("no error", "drop", 0), ("an error at the end", "oops", 1)]:
             edits = [(_document(edit, word), errors) for edit in range(ROUNDS + 1)]
             times = asyncio.run(_recheck_times(uri, edits))
-            rows.append(_row(f"Recheck of {DOCUMENT_LINES:,} lines: {name}", times, "≤ 200 ms"))
+            rows.append(_row(f"Recheck of {DOCUMENT_LINES:,} lines: {name}", times))
     return rows
 
 
@@ -119,7 +119,7 @@ def run() -> list[Table]:
             f"Wall time of {ROUNDS} rounds through the real commands, after one to warm up: from "
             "sending `seqr` a line to reading its stack, and from sending `seq-lsp` an edit to "
             "receiving its diagnostics. Every answer is checked.",
-            ["Work", "Median", "Slowest", "Target"],
+            ["Work", "Median", "Slowest"],
             _repl_rows() + _recheck_rows(),
         )
     ]

@@ -14,6 +14,9 @@ settings.register_profile(
     max_examples=100,
     suppress_health_check=[HealthCheck.too_slow],
 )
+settings.register_profile(
+    "long", settings.get_profile("quick"), derandomize=False, max_examples=5000
+)
 settings.load_profile("quick")
 
 # The project's commands, whether or not its environment is activated.

@@ -17,25 +17,25 @@ def _work(name: str, size: int) -> str:
     return f"ping-pong, {size:,} round trips"
 
 
-def _row(name: str, size: int, times: dict[str, float], target: int) -> list[str]:
+def _row(name: str, size: int, times: dict[str, float]) -> list[str]:
     ours, theirs = times.values()
-    return [_work(name, size), duration(ours), duration(theirs), ratio(theirs / ours), f"{target}×"]
+    return [_work(name, size), duration(ours), duration(theirs), ratio(theirs / ours)]
 
 
 def beside_go(builds: Builds) -> Table:
     rows = []
-    for name, size, target in [
-        ("ping_pong", 2_000_000, 2),
-        ("fan_out", 10_000_000, 1),
-        ("spawn_tree", 19, 1),
+    for name, size in [
+        ("ping_pong", 2_000_000),
+        ("fan_out", 10_000_000),
+        ("spawn_tree", 19),
     ]:
         commands = {"ours": builds.ours(HERE / f"{name}.seq"), "Go": builds.go(name)}
         entrants = {who: output_of(*command, str(size)) for who, command in commands.items()}
-        rows.append(_row(name, size, race(entrants, rounds=3), target))
+        rows.append(_row(name, size, race(entrants, rounds=3)))
     return Table(
         "Strands beside Go",
         "Whole processes on every core, with equal answers; the median of three runs in turn.",
-        ["Work", "Seq", "Go", "Speed-up", "Target"],
+        ["Work", "Seq", "Go", "Speed-up"],
         rows,
     )
 
@@ -47,12 +47,12 @@ def beside_original(builds: Builds, peer: Path) -> Table:
         source = HERE / f"{name}.seq"
         commands = {"ours": builds.ours(source), "original": builds.original(source, peer)}
         entrants = {who: output_of(*each, str(size), **options) for who, each in commands.items()}
-        rows.append(_row(name, size, race(entrants, rounds=3), 10))
+        rows.append(_row(name, size, race(entrants, rounds=3)))
     return Table(
         "Strands beside the original compiler",
         "The same sources at smaller sizes, since the original needs about 12 KB for each strand "
         "of the tree. `SEQ_POOL_CAPACITY=10` spares it its start-up cost. The median of three.",
-        ["Work", "Seq", "Original", "Speed-up", "Target"],
+        ["Work", "Seq", "Original", "Speed-up"],
         rows,
     )
 
@@ -71,13 +71,12 @@ def cores_and_memory(builds: Builds) -> Table:
     return Table(
         "Cores and memory",
         f"Sixteen strands that only compute, and {IDLE_STRANDS:,} that wait on one channel.",
-        ["Measure", "Result", "Target"],
+        ["Measure", "Result"],
         [
-            ["speed on two threads over one", ratio(times["1"] / times["2"]), "1.7×"],
+            ["speed on two threads over one", ratio(times["1"] / times["2"])],
             [
                 "an idle strand",
                 f"{resident:.1f} KB resident, and {tables:.1f} KB of page tables",
-                "at most 8 KB",
             ],
         ],
     )

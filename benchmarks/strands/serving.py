@@ -53,14 +53,14 @@ def throughput(builds: Builds) -> Table:
     for connections, seconds, count in [(100, 2, 3), (MANY, 8, 1)]:
         rounds = [[_rate(each, connections, seconds) for each in servers] for _ in range(count)]
         ours, go = map(statistics.median, zip(*rounds, strict=True))
-        rows.append([f"{connections:,}", f"{ours:,.0f}", f"{go:,.0f}", ratio(ours / go), "1×"])
+        rows.append([f"{connections:,}", f"{ours:,.0f}", f"{go:,.0f}", ratio(ours / go)])
     return Table(
         "A keep-alive HTTP server",
         "Requests a second from `wrk -t1`, which shares the machine's cores: the median of three "
         "short runs for 100 connections, and one of 8 s for 10,000. "
         "Both send the same body, but examples/seq/http-server.seq reads less of "
         "each request than Go's net/http does, and sends no Date.",
-        ["Connections", "Seq", "Go", "Ratio", "Target"],
+        ["Connections", "Seq", "Go", "Ratio"],
         rows,
     )
 
@@ -76,10 +76,10 @@ def endurance(builds: Builds) -> Table:
     return Table(
         "A minute under load",
         f"The same server, with wrk keeping {MANY:,} connections busy.",
-        ["Measure", "Result", "Target"],
+        ["Measure", "Result"],
         [
-            ["connections held", f"{held:,}, with {errors} errors", f"{MANY:,}"],
-            ["memory", f"{before / 1024:.1f} MB, then {after / 1024:.1f} MB", "flat"],
+            ["connections held", f"{held:,}, with {errors} errors"],
+            ["memory", f"{before / 1024:.1f} MB, then {after / 1024:.1f} MB"],
         ],
     )
 

@@ -1,28 +1,36 @@
 """The `pentaglot` command. It only dispatches, and imports what the chosen command needs."""
 
-import sys
 from pkgutil import resolve_name
 from typing import NoReturn
 
 import click
 
 from pentaglot import __version__
-from pentaglot.core.cli import HELP_OPTIONS, check_file, run_main
+from pentaglot.core.cli import HELP_OPTIONS, Group, report, run_main, summary_of
+from pentaglot.core.commands import (
+    Program,
+    check_programs,
+    format_mode,
+    format_programs,
+    review_options,
+)
+from pentaglot.core.programs import programs_in
+from pentaglot.core.shells import completions
 from pentaglot.languages import LANGUAGES, Language, language_of, unknown_language
 
 _TOOLS = {
     "repl": "Try a language line by line.",
-    "fmt": "Tidy source files.",
     "lsp": "Serve editors over the Language Server Protocol.",
     "play": "Open the playground in a browser.",
 }
 
+_LANGUAGE = click.Choice(list(LANGUAGES), case_sensitive=False)
 _language_option = click.option(
-    "--lang", type=click.Choice(list(LANGUAGES)), help="Use this language, whatever the extension."
+    "--lang", type=_LANGUAGE, help="Use this language, whatever the extension."
 )
 
 
-class _LazyGroup(click.Group):
+class _LazyGroup(Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [*self.commands, *LANGUAGES, *_TOOLS]
 
@@ -36,7 +44,7 @@ class _LazyGroup(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections = {
-            "Commands": {name: each.get_short_help_str(70) for name, each in self.commands.items()},
+            "Commands": {name: summary_of(each) for name, each in self.commands.items()},
             "Languages": {name: each.summary for name, each in LANGUAGES.items()},
             "Tools": _TOOLS,
         }
@@ -65,7 +73,7 @@ def run(context: click.Context, lang: str | None, words: tuple[str, ...]) -> Non
     args = list(words)
     if lang is None and not any(map(language_of, args)) and "--lang" in args[:-1]:
         at = args.index("--lang")
-        lang = click.Choice(list(LANGUAGES)).convert(args[at + 1], None, context)
+        lang = _LANGUAGE.convert(args[at + 1], None, context)
         del args[at : at + 2]
     if not args:
         raise click.UsageError("Missing argument 'FILE'.")
@@ -81,15 +89,31 @@ def run(context: click.Context, lang: str | None, words: tuple[str, ...]) -> Non
 
 @commands.command()
 @_language_option
-@click.argument("files", nargs=-1, required=True)
-def check(lang: str | None, files: tuple[str, ...]) -> None:
-    """Report the errors in programs without running them."""
-    languages = [_language(lang, path) for path in files]
-    passed = [
-        check_file(path, language.service().check, language.max_source_bytes())
-        for path, language in zip(files, languages, strict=True)
-    ]
-    sys.exit(0 if all(passed) else 1)
+@click.argument("paths", nargs=-1, required=True)
+def check(lang: str | None, paths: tuple[str, ...]) -> None:
+    """Report the errors in files and folders without running them."""
+    check_programs((program, each.service().check) for program, each in _programs(lang, paths))
+
+
+@commands.command()
+@_language_option
+@click.argument("paths", nargs=-1, required=True)
+@review_options
+def fmt(lang: str | None, paths: tuple[str, ...], check: bool, diff: bool) -> None:
+    """Tidy files and folders in place.
+
+    The path - is standard input, and goes to standard output.
+    """
+    jobs = ((program, each.service().format) for program, each in _programs(lang, paths))
+    format_programs(jobs, format_mode(check, diff))
+
+
+commands.add_command(completions)
+
+
+def _programs(name: str | None, paths: tuple[str, ...]) -> list[tuple[Program, Language]]:
+    found = [(path, _language(name, path)) for path in programs_in(paths, name, report)]
+    return [(Program(path, language.max_source_bytes()), language) for path, language in found]
 
 
 def _language(name: str | None, path: str) -> Language:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
+from pentaglot.core.programs import EXTENSIONS
+
 if TYPE_CHECKING:
     import click
 
@@ -15,12 +17,15 @@ class Language(NamedTuple):
     name: str
     title: str
     summary: str
-    extensions: tuple[str, ...]
     run_command: str = "run"  # the subcommand behind `pentaglot run`
     run_file_option: str = ""  # the option by which that takes a file, if not as an argument
 
+    @property
+    def extensions(self) -> tuple[str, ...]:
+        return EXTENSIONS[self.name]
+
     def commands(self) -> click.Group:
-        group: click.Group = resolve_name(f"pentaglot.{self.name}.cli:commands")
+        group: click.Group = resolve_name(f"pentaglot.{self.name}.cli.commands:commands")
         return group
 
     def service(self) -> LanguageService:
@@ -34,21 +39,19 @@ class Language(NamedTuple):
 LANGUAGES = {
     language.name: language
     for language in (
-        Language("seq", "Seq", "Compile typed stack programs to native code.", (".seq", ".son")),
+        Language("seq", "Seq", "Compile typed stack programs to native code."),
         Language(
             "paramath",
             "Paramath",
             "Turn procedural maths into calculator expressions.",
-            (".pm", ".pm3"),
             run_command="eval",
         ),
-        Language("seam", "SEAM", "Search vectors up to sign.", (".seam",)),
-        Language("mu", "Mu", "Rewrite JSON with pattern and body rules.", (".mu.json",)),
+        Language("seam", "SEAM", "Search vectors up to sign."),
+        Language("mu", "Mu", "Rewrite JSON with pattern and body rules."),
         Language(
             "sigil",
             "Sigil",
             "Turn sigil phrases into bytes, addresses and words.",
-            (".sigil",),
             run_command="eval",
             run_file_option="-f",
         ),

@@ -5,9 +5,9 @@ import pytest
 
 from pentaglot.mu import kernel as kernel_module
 from pentaglot.mu.eval_seed import register_eval_seed
-from pentaglot.mu.identity import Comparer, Memo
 from pentaglot.mu.kernel import compute_identity, create_kernel
 from pentaglot.mu.mu_type import is_mu, mu_equal, mu_hash, mu_type_name
+from pentaglot.mu.syntax.equality import Comparer, Memo
 from tests.mu.support import example, numeral
 
 

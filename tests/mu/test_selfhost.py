@@ -8,8 +8,8 @@ from pentaglot.mu import eval_seed, selfhost
 from pentaglot.mu.kernel import create_kernel
 from pentaglot.mu.mu_type import mu_equal
 from pentaglot.mu.selfhost import SelfHostedEngine, decode, encode, encode_rules, encode_term
+from tests.mu.engine.test_engine import assert_equals_the_reference
 from tests.mu.support import exact, example, mu, numeral, random_input, random_rules, rules
-from tests.mu.test_engine import assert_equals_the_reference
 
 SEED = json.loads(selfhost.seed_text())["projections"]
 chances = st.randoms(use_true_random=True)

@@ -8,7 +8,7 @@ import pytest
 
 from pentaglot import paramath
 from pentaglot.core.diagnostics import PentaglotError
-from tests.paramath.calculator import DOUBLES, decimals, results
+from tests.paramath.simulator import DOUBLES, decimals, results
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "paramath"
 POINT = {"x": 3, "y": 2, "z": -4.5}
@@ -131,7 +131,7 @@ def test_sympy(source, text):
 
 
 def test_sympy_out_of_time_leaves_the_expression_as_written(monkeypatch):
-    monkeypatch.setattr("pentaglot.paramath.symbolic.MAX_SYMPY_SECONDS", 0)
+    monkeypatch.setattr("pentaglot.paramath.calculator.symbolic.MAX_SYMPY_SECONDS", 0)
     warnings = []
     program = paramath.compile("//sympy true\nreturn x + y - x", warn=warnings.append)
     assert program.listing().lines[0].text == "x + y - x"

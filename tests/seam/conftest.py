@@ -1,7 +1,7 @@
 import pytest
 
 from pentaglot.core.cli import run_main
-from pentaglot.seam.cli import commands
+from pentaglot.seam.cli.commands import commands
 from tests.seam.support import Done
 
 

@@ -10,11 +10,10 @@ from hypothesis import strategies as st
 
 from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.core.source import Source
-from pentaglot.seam.checker import check
-from pentaglot.seam.parser import parse
-from pentaglot.seam.plan import Options
-from pentaglot.seam.results import Results
-from pentaglot.seam.syntax import (
+from pentaglot.seam.analysis.checker import check
+from pentaglot.seam.analysis.plan import Options
+from pentaglot.seam.syntax.parser import parse
+from pentaglot.seam.syntax.tree import (
     Conditional,
     Load,
     Parallel,
@@ -23,6 +22,7 @@ from pentaglot.seam.syntax import (
     Word,
     orientation_name,
 )
+from pentaglot.seam.vectors.results import Results
 
 BOUND = ("--var", "q=q.json", "--var", "k=k.csv")
 Q = [3, 0, -4]

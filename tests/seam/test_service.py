@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.core.source import Source
-from pentaglot.seam.formatter import format_source
-from pentaglot.seam.parser import parse
 from pentaglot.seam.service import Service
-from pentaglot.seam.syntax import spell
+from pentaglot.seam.syntax.parser import parse
+from pentaglot.seam.syntax.tree import spell
+from pentaglot.seam.tooling.formatter import format_source
 from tests.seam.support import random_program, seeds
 
 service = Service()

@@ -7,7 +7,7 @@ import pytest
 
 from pentaglot.core.source import Source
 from pentaglot.seq import limits
-from pentaglot.seq.build import analyse
+from pentaglot.seq.api import analyse
 
 FILES = sorted(Path(__file__).with_name("errors").glob("*.seq"))
 

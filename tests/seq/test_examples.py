@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 from pentaglot.core.decoding import read_source
-from pentaglot.seq.build import Options, accept, build
-from pentaglot.seq.lint.linter import lint
-from pentaglot.seq.lint.patterns import BUILT_IN
+from pentaglot.seq.api import Options, accept, build
+from pentaglot.seq.tooling.lint.linter import lint
+from pentaglot.seq.tooling.lint.patterns import BUILT_IN
 
 FOLDER = Path(__file__).parents[2] / "examples" / "seq"
 

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from pentaglot.core.source import Source
-from pentaglot.seq.build import Options, accept, build
+from pentaglot.seq.api import Options, accept, build
 
 PRELUDE = """\
 union Light { Red Green { level: Int } }

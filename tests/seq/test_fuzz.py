@@ -1,6 +1,6 @@
 """Damaged programs give diagnostics, or valid LLVM IR; never an exception.
 
-For a longer run: `python -m tests.seq.test_fuzz SECONDS`.
+For a longer run: `python -m tests.seq.test_fuzz SECONDS SEED`.
 """
 
 import random
@@ -14,9 +14,9 @@ import pytest
 from pentaglot.core.diagnostics import has_errors
 from pentaglot.core.source import Source
 from pentaglot.native.llvm import optimise
-from pentaglot.seq.build import Options, analyse, to_assembly
+from pentaglot.seq.api import Options, analyse, to_assembly
 from pentaglot.seq.builtins import builtins
-from pentaglot.seq.program import public_names
+from pentaglot.seq.loading.program import public_names
 from pentaglot.seq.syntax.lexer import tokenize
 
 HERE = Path(__file__).parent
@@ -85,6 +85,6 @@ def test_any_text_is_refused_or_compiled(first):
 if __name__ == "__main__":
     deadline, compiled = time.monotonic() + float(sys.argv[1]), 0
     for tried in count(1):
-        compiled += compiles(time.time_ns())
+        compiled += compiles(int(sys.argv[2]) * 10**9 + tried)
         if time.monotonic() > deadline:
             sys.exit(print(f"{tried} programs, {compiled} of them compiled"))

@@ -19,7 +19,7 @@ from pathlib import Path
 import pytest
 
 from pentaglot.core.decoding import read_source
-from pentaglot.seq.build import Options, accept, build
+from pentaglot.seq.api import Options, accept, build
 
 FOLDER = Path(__file__).with_name("programs")
 PROGRAMS = sorted(path for path in FOLDER.rglob("*.seq") if path.parent.name != "lib")

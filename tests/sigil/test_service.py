@@ -7,7 +7,7 @@ from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.core.source import Source
 from pentaglot.sigil import eval_literal, limits, parse_phrase
 from pentaglot.sigil.service import Service
-from pentaglot.sigil.tokens import leaf_spans
+from pentaglot.sigil.syntax.tokens import leaf_spans
 
 service = Service()
 EXAMPLES = Path(__file__).parents[2] / "examples" / "sigil"

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pentaglot.languages import LANGUAGES
-from pentaglot.seq.linking import RUNTIME
+from pentaglot.seq.build.linking import RUNTIME
 
 PAGE = Path(__file__).parents[2] / "docs" / "limits.md"
 ROWS = re.findall(r"^\| (.*?) \|.*\| ([\d,]+) ?(\S*) \| `(\w+)` \|$", PAGE.read_text("utf-8"), re.M)

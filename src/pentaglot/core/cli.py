@@ -4,22 +4,34 @@ import errno
 import io
 import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
 import click
 
-from pentaglot.core.collector import collector_paused
-from pentaglot.core.decoding import read_source
-from pentaglot.core.diagnostics import Diagnostic, PentaglotError, has_errors
+from pentaglot.core.diagnostics import Diagnostic, PentaglotError
 from pentaglot.core.files import write_whole
 from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS
-from pentaglot.core.source import Source
 
 HELP_OPTIONS = {"help_option_names": ["-h", "--help"]}
 
-Check = Callable[[Source], Sequence[Diagnostic]]
+
+class Group(click.Group):
+    """Lists each command with its whole summary, which click would cut to one line."""
+
+    group_class = type
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        listed = sorted(self.commands.items())
+        with formatter.section("Commands"):
+            formatter.write_dl(
+                [(name, summary_of(each)) for name, each in listed if not each.hidden]
+            )
+
+
+def summary_of(command: click.Command) -> str:
+    return command.get_short_help_str(limit=sys.maxsize)
 
 
 def report(*diagnostics: Diagnostic) -> None:
@@ -38,24 +50,6 @@ def emit(text: str, output: str | None) -> None:
         sys.stdout.write(text)
     else:
         write_whole(output, text)
-
-
-def check_files(paths: Iterable[str], check: Check, limit: int) -> None:
-    """Reports on every file, then exits 1 if any had an error."""
-    passed = [check_file(path, check, limit) for path in paths]
-    if not all(passed):
-        sys.exit(1)
-
-
-def check_file(path: str, check: Check, limit: int) -> bool:
-    """Reports on a file of at most `limit` bytes. Returns whether it is free of errors."""
-    try:
-        with collector_paused():
-            diagnostics = check(read_source(path, report, limit))
-    except PentaglotError as fault:
-        diagnostics = fault.diagnostics
-    report(*diagnostics)
-    return not has_errors(diagnostics)
 
 
 def run_main(command: click.Command, name: str, args: Sequence[str] | None = None) -> NoReturn:

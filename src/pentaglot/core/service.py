@@ -4,10 +4,10 @@ Offsets count code points in `Source.text`. Only `Session.evaluate` and `views` 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
 
-from pentaglot.core.diagnostics import Diagnostic, Warn
+from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, error
 from pentaglot.core.source import Source, Span
 
 NameKind = Literal["function", "variable", "constant", "type", "keyword", "module"]
@@ -51,6 +51,20 @@ class View(NamedTuple):
     kind: Literal["text", "svg"] = "text"
 
 
+_Action = Callable[[Any, str, Warn], str]
+
+
+class _Command(NamedTuple):
+    usage: str
+    summary: str
+    action: _Action
+
+
+def repl_command(usage: str, summary: str) -> Callable[[_Action], _Command]:
+    """Makes a session's method a `:command`. An argument in [brackets] may be left out."""
+    return lambda action: _Command(usage, summary, action)
+
+
 class Session(ABC):
     """The state of one REPL. An entry that raises leaves it as it was."""
 
@@ -68,11 +82,22 @@ class Session(ABC):
 
     def commands(self) -> Mapping[str, str]:
         """Help for the language's own `:commands`, keyed by usage, such as `include MODULE`."""
-        return {}
+        return {each.usage: each.summary for each in self._commands().values()}
 
     def command(self, name: str, argument: str, warn: Warn) -> str:
         """Runs one of `commands` and returns the text to show."""
-        raise KeyError(name)
+        command, argument = self._commands()[name], argument.strip()
+        takes = command.usage.partition(" ")[2]
+        if bool(takes) != bool(argument) and not takes.startswith("["):
+            raise self.misuse(name)
+        return command.action(self, argument, warn)
+
+    def misuse(self, name: str) -> PentaglotError:
+        return error(f"usage: :{self._commands()[name].usage}")
+
+    def _commands(self) -> dict[str, _Command]:
+        members = vars(type(self)).values()
+        return {each.usage.split()[0]: each for each in members if isinstance(each, _Command)}
 
     def close(self) -> None:  # noqa: B027 - most sessions hold nothing to release
         pass

@@ -4,10 +4,10 @@
 `pentaglot.mu.kernel`, and the evaluator written in Mu in `pentaglot.mu.selfhost`.
 """
 
-from pentaglot.mu.engine import Engine, Outcome, load
-from pentaglot.mu.reading import loads
-from pentaglot.mu.run import CycleError, Firing, GrowthError, StepLimitError
-from pentaglot.mu.writing import dumps
+from pentaglot.mu.api import Engine, Outcome, load
+from pentaglot.mu.engine.run import CycleError, Firing, GrowthError, StepLimitError
+from pentaglot.mu.syntax.reading import loads
+from pentaglot.mu.syntax.writing import dumps
 
 __all__ = [
     "CycleError",

@@ -9,8 +9,8 @@ from enum import Enum
 from typing import Final, Literal
 
 from pentaglot.mu.kernel import Handler, Kernel
-from pentaglot.mu.mu_type import assert_members, assert_node, mu_equal
-from pentaglot.mu.values import CONTAINERS, Mu, children, members, same_top
+from pentaglot.mu.syntax.validity import assert_members, assert_node, mu_equal
+from pentaglot.mu.syntax.values import CONTAINERS, Mu, children, members, same_top
 
 __all__ = [
     "NO_MATCH",

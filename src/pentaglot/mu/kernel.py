@@ -11,10 +11,10 @@ It knows nothing of rules. A handler takes a context and returns a Mu, leaving t
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
-from pentaglot.mu.identity import Comparer
-from pentaglot.mu.mu_type import assert_mu
-from pentaglot.mu.values import Mu
-from pentaglot.mu.writing import sha256_of
+from pentaglot.mu.syntax.equality import Comparer
+from pentaglot.mu.syntax.validity import assert_mu
+from pentaglot.mu.syntax.values import Mu
+from pentaglot.mu.syntax.writing import sha256_of
 
 __all__ = [
     "Kernel",

@@ -19,14 +19,14 @@ from typing import Literal
 
 from pentaglot.core.diagnostics import error
 from pentaglot.core.source import Source
-from pentaglot.mu.engine import Engine, largest_body
+from pentaglot.mu.api import Engine, largest_body
+from pentaglot.mu.engine.decisions import DecisionTree
+from pentaglot.mu.engine.run import Machine
 from pentaglot.mu.eval_seed import NO_MATCH, Bindings, NoMatch, get_var_name, is_var
-from pentaglot.mu.identity import Comparer
 from pentaglot.mu.limits import MAX_SEED_STEPS
-from pentaglot.mu.rules import Rule, RuleSet
-from pentaglot.mu.run import Machine
-from pentaglot.mu.tree import DecisionTree
-from pentaglot.mu.values import CONTAINERS, Mu, bottom_up
+from pentaglot.mu.rules.ruleset import Rule, RuleSet
+from pentaglot.mu.syntax.equality import Comparer
+from pentaglot.mu.syntax.values import CONTAINERS, Mu, bottom_up
 
 __all__ = [
     "SelfHostedEngine",

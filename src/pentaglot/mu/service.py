@@ -1,7 +1,6 @@
 """Mu for the checker, editors, the REPL and the playground."""
 
 from collections.abc import Iterator, Sequence
-from importlib.resources import files
 
 from pentaglot.core.diagnostics import Diagnostic, Warn, error
 from pentaglot.core.service import (
@@ -14,25 +13,16 @@ from pentaglot.core.service import (
     View,
 )
 from pentaglot.core.source import Source, Span
-from pentaglot.mu import editing, lint
-from pentaglot.mu.engine import Engine
-from pentaglot.mu.formatter import format_source
-from pentaglot.mu.reading import parse
-from pentaglot.mu.rules import RuleSet
-from pentaglot.mu.run import StepLimitError
-from pentaglot.mu.session import MuSession, first_steps, result_text
-from pentaglot.mu.values import Mu
+from pentaglot.mu.api import Engine
+from pentaglot.mu.engine.run import StepLimitError
+from pentaglot.mu.rules.ruleset import RuleSet
+from pentaglot.mu.syntax.reading import parse
+from pentaglot.mu.syntax.values import Mu
+from pentaglot.mu.tooling import editor, lint
+from pentaglot.mu.tooling.formatter import format_source
+from pentaglot.mu.tooling.session import MuSession, first_steps, result_text
 
 # Each example's file in samples/, and its input.
-_EXAMPLES = {
-    "Addition": ("add", '{"add": [{"succ": {"succ": "zero"}}, {"succ": "zero"}]}'),
-    "Reverse a list": ("reverse", '{"reverse": ["a", ["b", ["c", null]]]}'),
-    "Look up a key": ("lookup", '{"find": "b", "in": ["a", 1, ["b", 2, ["c", 3, null]]]}'),
-    "Tidy a document": (
-        "tidy",
-        '{"_id": {"$oid": "65f1"}, "stops": [{"lat": 59.91, "lon": 10.75}, {"$oid": "65f2"}]}',
-    ),
-}
 
 
 class Service(LanguageService):
@@ -48,11 +38,9 @@ class Service(LanguageService):
         return MuSession()
 
     def examples(self) -> Sequence[Example]:
-        samples = files("pentaglot.mu") / "samples"
-        return [
-            Example(title, (samples / f"{name}.mu.json").read_text(encoding="utf-8"), input)
-            for title, (name, input) in _EXAMPLES.items()
-        ]
+        from pentaglot.core.samples import read_samples
+
+        return read_samples("mu")
 
     def views(self, source: Source, input: Source, warn: Warn) -> Iterator[View]:
         engine = Engine(RuleSet.read(source))
@@ -66,16 +54,16 @@ class Service(LanguageService):
         yield View(f"Result{mode}", result_text(engine, value, deep))
 
     def hover(self, source: Source, offset: int) -> Hover | None:
-        return editing.hover(source, offset)
+        return editor.hover(source, offset)
 
     def completions(self, source: Source, offset: int) -> Sequence[Completion]:
-        return editing.completions(source, offset)
+        return editor.completions(source, offset)
 
     def definition(self, source: Source, offset: int) -> Span | None:
-        return editing.definition(source, offset)
+        return editor.definition(source, offset)
 
     def symbols(self, source: Source) -> Sequence[Symbol]:
-        return editing.symbols(source)
+        return editor.symbols(source)
 
 
 def _changes_inside(engine: Engine, value: Mu) -> bool:

@@ -6,7 +6,7 @@
 ([18.0], [{'x': 12.0, 'y': 9.0}])
 """
 
-from pentaglot.paramath.program import Listing, Program, compile
-from pentaglot.paramath.schedule import Line
+from pentaglot.paramath.api import Listing, Program, compile
+from pentaglot.paramath.calculator.schedule import Line
 
 __all__ = ["Line", "Listing", "Program", "compile"]

@@ -15,39 +15,12 @@ from pentaglot.core.service import (
     View,
 )
 from pentaglot.core.source import Source, Span
-from pentaglot.paramath import editor
-from pentaglot.paramath.analysis import Analysis
-from pentaglot.paramath.formatter import format_source
-from pentaglot.paramath.inputs import parse_values, shown_results
-from pentaglot.paramath.program import Program, compile
-from pentaglot.paramath.session import ParamathSession
-
-_EXAMPLES = (
-    Example(
-        "Rounding without a rounding key",
-        "# Each of these becomes arithmetic and trigonometry.\n"
-        "return floor(x)\nreturn mod(x, 3)\nreturn max(x, 2) * sign(x)\n",
-        "x=7.5",
-    ),
-    Example(
-        "Square root by Newton's method",
-        "# Each step is computed once, and waits in ans for the next.\n"
-        "guess = 1\nrepeat 6\n    guess = (guess + abs(x) / guess) / 2\nreturn guess\n",
-        "x=2",
-    ),
-    Example(
-        "A square wave from sines",
-        "terms = 6\nwave = 0\nrepeat terms i\n    k = 2 * i + 1\n"
-        "    wave = wave + sin(k * x) / k\nreturn 4 / pi * wave\nreturn sign(sin(x))\n",
-        "x=1",
-    ),
-    Example(
-        "A soft comparison",
-        "# A large epsilon turns a step into a slope that has a gradient.\n"
-        "return x > a\n//epsilon 2\nreturn x > a\n",
-        "x=3 a=1",
-    ),
-)
+from pentaglot.paramath.api import Program, compile
+from pentaglot.paramath.tooling import editor
+from pentaglot.paramath.tooling.analysis import Analysis
+from pentaglot.paramath.tooling.formatter import format_source
+from pentaglot.paramath.tooling.inputs import parse_values, shown_results
+from pentaglot.paramath.tooling.session import ParamathSession
 
 
 class Service(LanguageService):
@@ -66,7 +39,9 @@ class Service(LanguageService):
         return ParamathSession()
 
     def examples(self) -> Sequence[Example]:
-        return _EXAMPLES
+        from pentaglot.core.samples import read_samples
+
+        return read_samples("paramath")
 
     def views(self, source: Source, input: Source, warn: Warn) -> Iterator[View]:
         program = compile(source, warn=warn)
@@ -106,7 +81,7 @@ class Service(LanguageService):
 def _plot_view(program: Program, values: dict[str, float], warn: Warn) -> View:
     if find_spec("matplotlib") is None:
         return View("Plot", f"Plots need Matplotlib: {install_hint('plot')}")
-    from pentaglot.paramath.plot import Axis, plot
+    from pentaglot.paramath.tooling.plot import Axis, plot
 
     try:
         return View("Plot", plot(program, values, Axis(), "svg", warn).decode(), "svg")

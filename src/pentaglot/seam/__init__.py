@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pentaglot.seam.program import Program, compile, load
-    from pentaglot.seam.results import Results
+    from pentaglot.seam.api import Program, compile, load
+    from pentaglot.seam.vectors.results import Results
 
 __all__ = ["Program", "Results", "compile", "load"]
 
@@ -16,5 +16,5 @@ __all__ = ["Program", "Results", "compile", "load"]
 def __getattr__(name: str) -> object:
     # Checking and formatting start sooner without NumPy.
     if name in __all__:
-        return getattr(import_module("pentaglot.seam.program"), name)
+        return getattr(import_module("pentaglot.seam.api"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

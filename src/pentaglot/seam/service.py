@@ -18,14 +18,13 @@ from pentaglot.core.service import (
     View,
 )
 from pentaglot.core.source import Source, Span
-from pentaglot.seam.checker import check
-from pentaglot.seam.formatter import format_source
-from pentaglot.seam.operators import CONDITIONAL_EFFECT, CONDITIONAL_SUMMARY, K_STAR, Op
-from pentaglot.seam.optimizer import optimize
-from pentaglot.seam.parser import parse
-from pentaglot.seam.plan import Options, Plan
-from pentaglot.seam.session import SeamSession
-from pentaglot.seam.syntax import (
+from pentaglot.seam.analysis.checker import check
+from pentaglot.seam.analysis.optimizer import optimize
+from pentaglot.seam.analysis.plan import Options, Plan
+from pentaglot.seam.analysis.types import State
+from pentaglot.seam.syntax.operators import CONDITIONAL_EFFECT, CONDITIONAL_SUMMARY, K_STAR, Op
+from pentaglot.seam.syntax.parser import parse
+from pentaglot.seam.syntax.tree import (
     MODIFIERS,
     Annotation,
     Conditional,
@@ -43,46 +42,13 @@ from pentaglot.seam.syntax import (
     spell_step,
     walk,
 )
-from pentaglot.seam.values import State
+from pentaglot.seam.tooling.formatter import format_source
+from pentaglot.seam.tooling.session import SeamSession
 
 if TYPE_CHECKING:
     from pentaglot.seam.data.database import Data
 
 _TRACED_QUERIES = 10
-_DATABASE = '"k": [[1, 0, 0], [0, 1, 0], [0, 0, 1], [-1, 0, 2]]'
-_ONE_QUERY = f'{{\n  "q": [3, 0, -4],\n  {_DATABASE}\n}}\n'
-_EXAMPLES = (
-    Example(
-        "Search up to sign",
-        "% σ gives q and -q the same direction, so both find the same rows.\nq σ · k top_k(3) .\n",
-        f'{{\n  "q": [[3, 0, -4], [-3, 0, 4]],\n  {_DATABASE}\n}}\n',
-    ),
-    Example(
-        "Adaptive search",
-        "q : Pos Vec(3)\n"
-        "α_± : Pos Scalar Scalar  % how even and how odd is it?\n"
-        "S_k* [\n    P+ · k  % lopsided: search with its even part\n"
-        "] [\n    σ · k  % balanced: search with its direction\n] ?\n"
-        "top_k(2) .\n",
-        f'{{\n  "parity": "reverse",\n  "q": [[2, 1, 3], [0, 0, -2]],\n  {_DATABASE}\n}}\n',
-    ),
-    Example(
-        "Seams that cancel",
-        "% See what the optimiser leaves of this.\nq § § σ σ § · k § top_k(2) .\n",
-        _ONE_QUERY,
-    ),
-    Example(
-        "Nearest and farthest",
-        "% Each branch has its own stack and orientation.\nq || · k top_k(1) || § · k top_k(1) .\n",
-        _ONE_QUERY,
-    ),
-    Example(
-        "Quarter turns",
-        "% Over complex vectors, it takes four seams to come back.\n"
-        "q : Z4(0)\n|| σ\n|| · k\n|| § · k .\n",
-        '{\n  "q": ["2i", 1],\n  "k": [[1, 0], ["1i", 0]]\n}\n',
-    ),
-)
 
 
 class Service(LanguageService):
@@ -102,12 +68,14 @@ class Service(LanguageService):
         return SeamSession()
 
     def examples(self) -> Sequence[Example]:
-        return _EXAMPLES
+        from pentaglot.core.samples import read_samples
+
+        return read_samples("seam")
 
     def views(self, source: Source, input: Source, warn: Warn) -> Iterable[View]:
-        from pentaglot.seam import display
-        from pentaglot.seam.interpreter import Interpreter
-        from pentaglot.seam.program import prepare, shapes_of
+        from pentaglot.seam.api import prepare, shapes_of
+        from pentaglot.seam.execution.interpreter import Interpreter
+        from pentaglot.seam.tooling import display
 
         data, options = _playground_data(input)
         tree = parse(source, data)

@@ -14,8 +14,8 @@ from pentaglot.core.service import (
     View,
 )
 from pentaglot.core.source import Source, Span
-from pentaglot.seq.editor import completion, formatter, navigation, playground, stacks
-from pentaglot.seq.editor.document import Document
+from pentaglot.seq.tooling.editor import completion, formatter, navigation, playground, stacks
+from pentaglot.seq.tooling.editor.document import Document
 
 
 class Service(LanguageService):
@@ -37,12 +37,14 @@ class Service(LanguageService):
         return formatter.format_source(source)
 
     def session(self) -> Session:
-        from pentaglot.seq.repl.session import SeqSession
+        from pentaglot.seq.tooling.repl.session import SeqSession
 
         return SeqSession()
 
     def examples(self) -> Sequence[Example]:
-        return playground.examples()
+        from pentaglot.core.samples import read_samples
+
+        return read_samples("seq")
 
     def views(self, source: Source, input: Source, warn: Warn) -> Iterable[View]:
         return playground.views(source, input, warn)

@@ -4,21 +4,31 @@
 [42, 10, 192]
 """
 
-from pentaglot.sigil.classes import (
+from pentaglot.sigil.api import (
+    Group,
+    LiteralResult,
+    Op,
+    Par,
+    Phrase,
+    Seq,
+    Sigil,
+    Transform,
+    Xform,
     belt_address,
     belt_position,
     bytes_of_class,
     canonical_byte,
     class_of_byte,
+    draw_phrase,
+    encode_bytes,
+    eval_literal,
+    eval_operational,
+    normalize,
+    parse_phrase,
+    print_phrase,
+    tree_json,
     triple_of,
 )
-from pentaglot.sigil.draw import draw_phrase
-from pentaglot.sigil.literal import LiteralResult, encode_bytes, eval_literal
-from pentaglot.sigil.normal import normalize
-from pentaglot.sigil.operational import eval_operational
-from pentaglot.sigil.parser import parse_phrase
-from pentaglot.sigil.printer import print_phrase, tree_json
-from pentaglot.sigil.tree import Group, Op, Par, Phrase, Seq, Sigil, Transform, Xform
 
 __all__ = [
     "Group",

@@ -1,9 +1,9 @@
 """Sigil for the shared tools: checker, formatter, editors, REPL and playground."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
-from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, error, warning
+from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, warning
 from pentaglot.core.service import (
     Completion,
     Example,
@@ -15,46 +15,24 @@ from pentaglot.core.service import (
     View,
 )
 from pentaglot.core.source import Source
-from pentaglot.sigil import describe
-from pentaglot.sigil.arity import check_arity
-from pentaglot.sigil.classes import CANONICAL_BYTES, CLASSES, TRIPLES, belt_address, belt_position
-from pentaglot.sigil.draw import draw_phrase
-from pentaglot.sigil.formatter import format_phrase
-from pentaglot.sigil.generators import GENERATORS, MACROS
-from pentaglot.sigil.literal import eval_literal
-from pentaglot.sigil.normal import normalize
-from pentaglot.sigil.operational import eval_operational, show_words
-from pentaglot.sigil.parser import parse_phrase
-from pentaglot.sigil.printer import print_op, print_phrase, print_transform, tree_outline
-from pentaglot.sigil.survey import Site, survey
-from pentaglot.sigil.tokens import without_comments
-from pentaglot.sigil.tree import Op, Phrase, Transform
-
-_EXAMPLES = (
-    Example(
-        "Sequence and product",
-        "// `.` composes, and `||` runs side by side.\nevaluate@c21 . copy@c05 || swap@c72@3\n",
-    ),
-    Example(
-        "Transforms",
-        "// R moves the notch, T the large dot, and ~ turns the centre mark round.\n"
-        "c13 . (R+1@ c13) . (T+3@ c13) . (~@ c13)\n",
-    ),
-    Example(
-        "Belt addresses",
-        "// A page after a sigil gives it an address: 256 × page + byte.\n"
-        "c42^+3~@17 . c21@0 . c95@47\n",
-    ),
-    Example(
-        "Macros",
-        "// Exclusive or, built from the three logic macros.\n"
-        "OR(\n  AND(c1, NOT(c2)),\n  AND(NOT(c1), c2)\n)\n",
-    ),
-    Example(
-        "An arity warning",
-        "// swap takes two wires, and quote gives only one.\nswap@c0 . quote@c0\n",
-    ),
+from pentaglot.sigil.backends.draw import draw_phrase
+from pentaglot.sigil.backends.literal import eval_literal
+from pentaglot.sigil.backends.operational import eval_operational, show_words
+from pentaglot.sigil.semantics.arity import check_arity
+from pentaglot.sigil.syntax.classes import (
+    CANONICAL_BYTES,
+    CLASSES,
+    TRIPLES,
+    belt_address,
+    belt_position,
 )
+from pentaglot.sigil.syntax.generators import GENERATORS, MACROS
+from pentaglot.sigil.syntax.parser import parse_phrase
+from pentaglot.sigil.syntax.tree import Op, Transform, print_op, print_transform
+from pentaglot.sigil.tooling import describe
+from pentaglot.sigil.tooling.editor import Site, survey
+from pentaglot.sigil.tooling.formatter import format_phrase
+from pentaglot.sigil.tooling.session import SigilSession
 
 
 class Service(LanguageService):
@@ -70,10 +48,12 @@ class Service(LanguageService):
         return format_phrase(source)
 
     def session(self) -> Session:
-        return _Session()
+        return SigilSession()
 
     def examples(self) -> Sequence[Example]:
-        return _EXAMPLES
+        from pentaglot.core.samples import read_samples
+
+        return read_samples("sigil")
 
     def views(self, source: Source, input: Source, warn: Warn) -> Iterator[View]:
         tree = parse_phrase(source)
@@ -111,54 +91,6 @@ class Service(LanguageService):
             for span, op, number in survey(source)
             if isinstance(op, Op)
         ]
-
-
-class _Session(Session):
-    def __init__(self) -> None:
-        self._last: Phrase | None = None
-
-    def evaluate(self, entry: Source, warn: Warn) -> str:
-        if not without_comments(entry.text).strip():
-            return ""
-        self._last = tree = parse_phrase(entry)
-        words = show_words(eval_operational(tree, warn=warn))
-        return describe.show_results(eval_literal(tree), words)
-
-    def is_complete(self, text: str) -> bool:
-        code = without_comments(text).rstrip()
-        return code.count("(") <= code.count(")") and not code.endswith((".", "||", "@"))
-
-    def names(self) -> Iterable[str]:
-        return [*GENERATORS, *MACROS]
-
-    def commands(self) -> Mapping[str, str]:
-        return {
-            "class [CLASS]": "Explain a class (c21) or a byte (0x2A), or list all 96.",
-            "belt ADDRESS": "Split an address into page and byte; or give PAGE BYTE.",
-            "tree [PHRASE]": "Show the tree of a phrase, or of the last one.",
-            "normal [PHRASE]": "Show a phrase with its transforms pushed into the leaves.",
-        }
-
-    def command(self, name: str, argument: str, warn: Warn) -> str:
-        match name:
-            case "class" if argument:
-                return describe.explain_class(*describe.read_class(argument))
-            case "class":
-                return describe.class_table()
-            case "belt":
-                return describe.explain_belt(*describe.read_belt(argument.split()))
-            case "tree":
-                return tree_outline(self._phrase(argument))
-            case "normal":
-                return print_phrase(normalize(self._phrase(argument)))
-        raise KeyError(name)
-
-    def _phrase(self, text: str) -> Phrase:
-        if text:
-            return parse_phrase(text)
-        if self._last is None:
-            raise error("there is no phrase yet", help="enter one first, or after the command")
-        return self._last
 
 
 def _names() -> list[Completion]:

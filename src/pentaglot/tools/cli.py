@@ -1,11 +1,10 @@
-"""The commands `repl`, `fmt`, `lsp` and `play`. Each imports its libraries only when it runs."""
+"""The commands `repl`, `lsp` and `play`. Each imports its libraries only when it runs."""
 
 import io
 import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from typing import NoReturn
 
@@ -13,10 +12,8 @@ import click
 
 from pentaglot import __version__
 from pentaglot.core.cli import HELP_OPTIONS, report, run_main
-from pentaglot.core.diagnostics import PentaglotError, warning
-from pentaglot.languages import LANGUAGES, Language, language_of, unknown_language
+from pentaglot.languages import LANGUAGES, Language
 from pentaglot.tools import limits
-from pentaglot.tools.formatting import format_file, source_files
 from pentaglot.tools.repl.conversation import Conversation
 from pentaglot.tools.repl.pipe import entries, read_lines
 
@@ -86,47 +83,6 @@ def _show_on_a_fresh_line(text: str) -> None:
     if os.environ.get("TERM") != "dumb":
         print(" " * os.get_terminal_size().columns, end="\r\x1b[K")
     _show(text)
-
-
-@click.command(context_settings=HELP_OPTIONS)
-@click.argument("paths", nargs=-1, required=True)
-@click.option("--check", is_flag=True, help="Change nothing; list untidy files and exit 1 if any.")
-@click.option("--diff", is_flag=True, help="Like --check, but show the changes.")
-@click.option("--lang", type=_LANGUAGE, help="The language of the files, or the one to look for.")
-def fmt(paths: Sequence[str], check: bool, diff: bool, lang: str | None) -> None:
-    """Tidy source files in place. Folders are searched; - is stdin to stdout."""
-    failed = False
-    for path, language in list(_files_to_format(paths, LANGUAGES[lang] if lang else None)):
-        try:
-            result = format_file(path, language, report)
-            if check or diff:
-                failed |= result.changed
-                if result.changed:
-                    _show(result.diff() if diff else f"would reformat {result.source.name}")
-            elif path == "-":
-                print(result.text, end="")
-            elif result.changed:
-                result.save()
-                _show(f"reformatted {path}")
-        except PentaglotError as fault:
-            report(*fault.diagnostics)
-            failed = True
-    if failed:
-        sys.exit(1)
-
-
-def _files_to_format(
-    paths: Sequence[str], chosen: Language | None
-) -> Iterator[tuple[str, Language]]:
-    for path in paths:
-        files = list(source_files(path, chosen)) if os.path.isdir(path) else [path]
-        if not files:
-            report(warning(f"there are no source files in {path}"))
-        for file in files:
-            language = chosen or language_of(file)
-            if language is None:
-                raise click.UsageError(unknown_language(file))
-            yield file, language
 
 
 @click.command(context_settings=HELP_OPTIONS)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from pentaglot.core.source import Source
-from pentaglot.seq.build import Options, accept, build
+from pentaglot.seq.api import Options, accept, build
 from tests.seq.oracle.evaluator import Evaluator, TooBig
 from tests.seq.oracle.generator import PRELUDE, Generator
 

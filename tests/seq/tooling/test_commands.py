@@ -1,8 +1,8 @@
 import click
 import pytest
 
-from pentaglot.seq.cli.group import commands
-from pentaglot.seq.cli.shells import completion_script
+from pentaglot.core.shells import completion_script
+from pentaglot.seq.cli.commands import commands
 
 
 @pytest.mark.parametrize(
@@ -17,7 +17,7 @@ def test_bash_completes(cli, typed, offered):
 
 def test_each_shell_gets_the_options():
     for shell in ("elvish", "fish", "powershell", "zsh"):
-        script = completion_script(shell, click.Context(commands))
+        script = completion_script(shell, "seqc", click.Context(commands))
         assert "--keep-ir" in script
         assert "--pure-inline" not in script
 

@@ -3,8 +3,8 @@ import pytest
 from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.core.source import Source
 from pentaglot.seq.builtins import builtins
-from pentaglot.seq.lint.linter import lint
-from pentaglot.seq.lint.patterns import BUILT_IN, configured
+from pentaglot.seq.tooling.lint.linter import lint
+from pentaglot.seq.tooling.lint.patterns import BUILT_IN, configured
 
 UNCHECKED = {
     "warning": """chan-send chan-receive file-slurp file-spit file-append div divide mod modulo

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from pentaglot.seq import reference
 from pentaglot.seq.builtins import builtins
+from pentaglot.seq.tooling import reference
 
 # Every word that Seq 7.7.3 offers.
 BUILTINS = """

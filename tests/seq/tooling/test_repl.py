@@ -7,7 +7,7 @@ import pytest
 
 from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.core.source import Source
-from pentaglot.seq.repl.session import SeqSession
+from pentaglot.seq.tooling.repl.session import SeqSession
 
 FAULT = "list.make variant.first"
 

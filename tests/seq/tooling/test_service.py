@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.core.source import Source
-from pentaglot.seq.program import STD_FOLDER
+from pentaglot.seq.loading.program import STD_FOLDER
 from pentaglot.seq.service import Service
 from pentaglot.seq.syntax.lexer import tokenize
 from pentaglot.tools.playground.runner import Job, Limits, Runner

@@ -18,8 +18,8 @@ import numpy as np
 
 from pentaglot.core.diagnostics import PentaglotError, error
 from pentaglot.core.hints import did_you_mean
-from pentaglot.seam.algebra import Array
 from pentaglot.seam.data.matrix import Matrix, ragged
+from pentaglot.seam.vectors.algebra import Array
 
 VECS_TYPES = {".fvecs": "<f4", ".ivecs": "<i4", ".bvecs": "u1"}
 

@@ -6,9 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
-from pentaglot.seam.algebra import Array
-from pentaglot.seam.plan import Shape
-from pentaglot.seam.results import Results
+from pentaglot.seam.analysis.plan import Shape
+from pentaglot.seam.vectors.algebra import Array
+from pentaglot.seam.vectors.results import Results
 
 
 class Database(ABC):

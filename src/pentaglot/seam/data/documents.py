@@ -12,12 +12,12 @@ import numpy as np
 from pentaglot.core.diagnostics import PentaglotError, error
 from pentaglot.core.hints import pasted_character
 from pentaglot.core.source import Source
-from pentaglot.seam.algebra import Array
 from pentaglot.seam.data.binary import Choice
 from pentaglot.seam.data.database import Data, SavedResults
 from pentaglot.seam.data.matrix import Matrix, not_finite, ragged
 from pentaglot.seam.data.tables import complex_number
-from pentaglot.seam.results import Results
+from pentaglot.seam.vectors.algebra import Array
+from pentaglot.seam.vectors.results import Results
 
 _SPACE = re.compile(r"\s*")
 _NUMBER_TYPES = {float, int}

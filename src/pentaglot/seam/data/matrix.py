@@ -9,11 +9,11 @@ import numpy as np
 
 from pentaglot.core.diagnostics import PentaglotError, error
 from pentaglot.core.source import Span
-from pentaglot.seam.algebra import Array, as_real
 from pentaglot.seam.data.database import Database
-from pentaglot.seam.errors import fault
 from pentaglot.seam.search.plain import search_plain
 from pentaglot.seam.search.tuning import Tuning
+from pentaglot.seam.syntax.errors import fault
+from pentaglot.seam.vectors.algebra import Array, as_real
 
 ROW_NOTE = "rows and components count from 0"
 

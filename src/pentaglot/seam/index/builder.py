@@ -17,10 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from pentaglot.core.diagnostics import PentaglotError, error
-from pentaglot.seam import algebra
-from pentaglot.seam.algebra import Array
 from pentaglot.seam.data.matrix import ROW_NOTE, Matrix
-from pentaglot.seam.errors import fault
 from pentaglot.seam.index.manifest import (
     MANIFEST,
     SHARD_NAME,
@@ -32,6 +29,9 @@ from pentaglot.seam.index.manifest import (
 )
 from pentaglot.seam.index.shard import Shard, write_shard
 from pentaglot.seam.limits import MAX_INDEX_DIMENSION
+from pentaglot.seam.syntax.errors import fault
+from pentaglot.seam.vectors import algebra
+from pentaglot.seam.vectors.algebra import Array
 
 Progress = Callable[[int], None]  # told how many more rows are done
 

@@ -13,7 +13,6 @@ import numpy as np
 
 from pentaglot.core.diagnostics import PentaglotError, error
 from pentaglot.core.extras import require
-from pentaglot.seam.algebra import Array
 from pentaglot.seam.data.database import Database
 from pentaglot.seam.index.manifest import ShardEntry
 from pentaglot.seam.index.reader import Index, allow_open_files
@@ -21,6 +20,7 @@ from pentaglot.seam.index.shard import Shard
 from pentaglot.seam.search.ranking import Ranking
 from pentaglot.seam.search.tuned import Traffic, search_shards
 from pentaglot.seam.search.tuning import Tuning
+from pentaglot.seam.vectors.algebra import Array
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 30  # how long a query waits while the cluster has no worker at all

@@ -9,12 +9,12 @@ from itertools import accumulate
 import numpy as np
 
 from pentaglot.core.diagnostics import PentaglotError
-from pentaglot.seam.algebra import Array
 from pentaglot.seam.data.database import Database
 from pentaglot.seam.index.manifest import SECTIONS, Manifest, read_manifest
 from pentaglot.seam.index.shard import Shard
 from pentaglot.seam.search.tuned import Traffic, search_shards
 from pentaglot.seam.search.tuning import Tuning, share_out
+from pentaglot.seam.vectors.algebra import Array
 
 _VERIFIED_AT_ONCE = 64 << 20  # an index of up to this many bytes is verified whole as it opens
 _SPARE_FILES = 256

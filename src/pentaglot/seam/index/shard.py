@@ -18,10 +18,10 @@ from typing import IO
 import numpy as np
 
 from pentaglot.core.diagnostics import error
-from pentaglot.seam.algebra import Array, unit
 from pentaglot.seam.index.manifest import SECTIONS, ShardEntry, damaged
 from pentaglot.seam.search.exact import row_sums
 from pentaglot.seam.search.quantised import TILE_ROWS, quantise_rows, tile_type
+from pentaglot.seam.vectors.algebra import Array, unit
 
 _BLOCK_NUMBERS = 1 << 18
 _WRITE_BYTES = 8 << 20

@@ -1,5 +1,7 @@
 """Exact top-k search.
 
-A score has one definition, `algebra.dot` in float64. Each scan either computes exactly that, or
-bounds it, and then computes it for the rows that the bounds cannot rule out.
+In: rows, queries and k.
+Out: the best rows for each query, with their scores.
+Holds: a score has one definition, `algebra.dot` in float64. Each scan either computes exactly that,
+or bounds it, and then computes it for the rows that the bounds cannot rule out.
 """

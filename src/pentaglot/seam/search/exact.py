@@ -2,20 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from pentaglot.core.diagnostics import PentaglotError, error
-from pentaglot.seam.algebra import Array, dot
+from pentaglot.seam.search.measures import Measures
+from pentaglot.seam.vectors.algebra import Array, dot
 
 _NUMPY_BLOCK = 1 << 16  # numbers at a time, so that the temporaries stay in the cache
-
-
-class Measures(NamedTuple):
-    dots: Array
-    squares: Array  # of the rows' lengths; empty unless asked for
-    sums: Array  # the rows' checksums; likewise
 
 
 def measure(

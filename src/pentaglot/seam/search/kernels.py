@@ -8,15 +8,13 @@ from functools import cache
 from importlib.resources import files
 from itertools import product
 from string import Template
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from pentaglot.core.diagnostics import error
 from pentaglot.native.llvm import Jit, host_features
-from pentaglot.seam.algebra import Array
+from pentaglot.seam.search.measures import Measures
 from pentaglot.seam.search.quantised import CODE_OFFSET, TILE_ROWS
-
-if TYPE_CHECKING:
-    from pentaglot.seam.search.exact import Measures
+from pentaglot.seam.vectors.algebra import Array
 
 
 class InstructionSet(NamedTuple):

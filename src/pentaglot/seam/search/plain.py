@@ -11,10 +11,10 @@ from typing import Protocol
 
 import numpy as np
 
-from pentaglot.seam.algebra import Array
 from pentaglot.seam.search.exact import measure, require_in_range
 from pentaglot.seam.search.ranking import Entries, Ranking, contenders, joined, kth_largest
 from pentaglot.seam.search.tuning import PrefetchTrial, Tuning, share_out
+from pentaglot.seam.vectors.algebra import Array
 
 _FEW_QUERIES = 4
 _BLOCK_NUMBERS = 1 << 23  # of the rows

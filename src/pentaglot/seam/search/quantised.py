@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pentaglot.seam.algebra import Array
+from pentaglot.seam.vectors.algebra import Array
 
 TILE_ROWS = 32
 CODE_OFFSET = 128  # row codes are stored unsigned, as x86 multiplies unsigned by signed bytes

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pentaglot.seam.algebra import Array
+from pentaglot.seam.vectors.algebra import Array
 
 Entries = tuple[Array, Array, Array]  # query numbers, row ids, and the score of each such pair
 

@@ -7,11 +7,11 @@ from time import perf_counter
 
 import numpy as np
 
-from pentaglot.seam.algebra import Array
 from pentaglot.seam.search.kernels import address, scan_kernel
 from pentaglot.seam.search.quantised import TILE_ROWS, quads_of, quantise_queries
 from pentaglot.seam.search.ranking import Ranking
 from pentaglot.seam.search.tuning import PrefetchTrial, Tuning, share_out
+from pentaglot.seam.vectors.algebra import Array
 
 _CLAIM_PRODUCTS = 1 << 19  # the work that a thread takes at a time
 _LONE_QUERY_TILES = 12  # enough to divide into streams, however long the rows

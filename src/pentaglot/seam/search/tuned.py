@@ -8,10 +8,10 @@ from typing import Protocol
 
 import numpy as np
 
-from pentaglot.seam.algebra import Array, unit
 from pentaglot.seam.search.exact import measure, require_in_range
 from pentaglot.seam.search.ranking import Ranking, contenders, joined
 from pentaglot.seam.search.tuning import Tuning, share_out
+from pentaglot.seam.vectors.algebra import Array, unit
 
 _FEW_ROWS = 128  # rescoring this many costs less than sorting them out would
 _RESCORED_AT_ONCE = 2048

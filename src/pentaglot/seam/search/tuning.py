@@ -8,6 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import NamedTuple, TypeVar
 
+from pentaglot.core.machine import core_count
+
 KERNELS = ("avx512vnni", "avxvnni", "avx512bw", "avx2", "dotprod", "portable", "numpy")
 
 _Item = TypeVar("_Item")
@@ -24,7 +26,7 @@ class Tuning(NamedTuple):
 
     @property
     def thread_count(self) -> int:
-        return self.threads or len(os.sched_getaffinity(0))
+        return self.threads or core_count()
 
     def wants_native(self, products: int) -> bool:
         """Whether to compile. Small jobs wait until enough of them have added up."""
@@ -92,7 +94,7 @@ def share_out(
 
 @cache
 def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(max(os.cpu_count() or 1, 8), thread_name_prefix="seam")
+    return ThreadPoolExecutor(max(core_count(), 8), thread_name_prefix="seam")
 
 
 os.register_at_fork(after_in_child=_pool.cache_clear)

@@ -2,7 +2,8 @@
 
 from string import Template
 
-from pentaglot.seam.plan import NO_LIMIT, Plan, values_read
+from pentaglot.seam.analysis.plan import NO_LIMIT, Plan, values_read
+from pentaglot.seam.analysis.types import Value
 from pentaglot.seam.targets.interface import (
     Interface,
     Parameter,
@@ -11,7 +12,6 @@ from pentaglot.seam.targets.interface import (
     runtime,
     statements,
 )
-from pentaglot.seam.values import Value
 
 _TYPES = {"Vec": "Vector", "Scalar": "double", "Results": "Search"}
 _OUTPUT_TYPES = _TYPES | {"Results": "Results"}

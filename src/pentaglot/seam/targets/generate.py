@@ -3,9 +3,9 @@
 import math
 
 from pentaglot.core.diagnostics import error
-from pentaglot.seam.checker import missing_tau
-from pentaglot.seam.plan import Plan
-from pentaglot.seam.syntax import Annotation, mentions, walk
+from pentaglot.seam.analysis.checker import missing_tau
+from pentaglot.seam.analysis.plan import Plan
+from pentaglot.seam.syntax.tree import Annotation, mentions, walk
 from pentaglot.seam.targets import cpp, llvm, python
 
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from importlib.resources import files
 from typing import NamedTuple
 
-from pentaglot.seam.plan import NO_LIMIT, Apply, Branch, Instruction, Limit, Merge, Plan
-from pentaglot.seam.syntax import spell
-from pentaglot.seam.values import Dimension, Value
+from pentaglot.seam.analysis.plan import NO_LIMIT, Apply, Branch, Instruction, Limit, Merge, Plan
+from pentaglot.seam.analysis.types import Dimension, Value
+from pentaglot.seam.syntax.tree import spell
 
 _PREFIXES = {"Vec": "vector", "Scalar": "scalar", "Results": "search"}
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import struct
 from string import Template
 
-from pentaglot.seam.plan import NO_LIMIT, Apply, Branch, Instruction, Limit, Plan, Scan
+from pentaglot.seam.analysis.plan import NO_LIMIT, Apply, Branch, Instruction, Limit, Plan, Scan
+from pentaglot.seam.analysis.types import Dimension, Value
 from pentaglot.seam.targets.interface import Interface, commented, rows_name, runtime
-from pentaglot.seam.values import Dimension, Value
 
 _TYPES = {"Vec": "ptr", "Scalar": "double", "Results": "%Search"}
 _OUTPUTS = {  # the C parameters that receive each kind of output, and what to say of them

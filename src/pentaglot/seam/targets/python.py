@@ -3,9 +3,9 @@
 import inspect
 from string import Template
 
-from pentaglot.seam import algebra
-from pentaglot.seam.plan import Plan
+from pentaglot.seam.analysis.plan import Plan
 from pentaglot.seam.targets.interface import Interface, Syntax, runtime, statements
+from pentaglot.seam.vectors import algebra
 
 _RETURNS = {
     "Vec": "an array",

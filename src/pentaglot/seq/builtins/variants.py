@@ -1,12 +1,13 @@
 """Variants, lists and iteration."""
 
+from pentaglot.core.wording import counted
 from pentaglot.seq.builtins.declaration import Builtin, Expansion, Inline, Runtime, Special
 from pentaglot.seq.limits import MAX_FIELDS
 
 
 def _maker(count: int) -> Builtin:
     fields = "".join(f"{letter} " for letter in "ABCDEFGHIJKL"[:count])
-    doc = f"Makes a variant from {count} field{'s' * (count != 1)} and a tag."
+    doc = f"Makes a variant from {counted(count, 'field')} and a tag."
     effect = f"{fields}Symbol -- Variant"
     return Builtin(f"variant.make-{count}", effect, doc, Special("make"), f"wrap-{count}")
 

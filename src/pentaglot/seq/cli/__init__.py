@@ -1,13 +1,12 @@
-"""The `seqc` command. A cached script starts from here before anything heavy is imported."""
+"""The `seqc` command. A cached script starts from here before anything heavy is imported.
+
+Folders made by `seqc venv` call `main` by this path, so it must not move.
+"""
 
 import os
 import sys
 
-from pentaglot.seq.script_cache import cached_executable
-
-
-def is_script(word: str) -> bool:
-    return word.lower().endswith(".seq") or ("/" in word and os.path.isfile(word))
+from pentaglot.seq.build.script_cache import cached_executable, is_script
 
 
 def main() -> None:
@@ -19,15 +18,6 @@ def main() -> None:
             pass  # the slow path builds it again, or says what is wrong
 
     from pentaglot.core.cli import run_main
-    from pentaglot.seq.cli.group import commands
+    from pentaglot.seq.cli.commands import commands
 
     run_main(commands, "seqc")
-
-
-def __getattr__(name: str) -> object:
-    """`commands`, which the table of languages asks for, is loaded only then."""
-    if name != "commands":
-        raise AttributeError(name)
-    from pentaglot.seq.cli.group import commands
-
-    return commands

@@ -1,11 +1,11 @@
 """`seqc test`, `lint` and `fmt`."""
 
-import os
 import sys
 
 import click
 
 from pentaglot.core.cli import report
+from pentaglot.core.commands import fmt_command
 from pentaglot.core.decoding import argument_text, read_source
 from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.seq.cli.compiling import foreign_words, manifest_option
@@ -36,8 +36,8 @@ def test(
     paths: tuple[str, ...], wanted: str, verbose: bool, timeout: float, manifests: tuple[str, ...]
 ) -> None:
     """Run the test-* words of the test-*.seq files in PATHS."""
-    from pentaglot.seq.testing.report import Run
-    from pentaglot.seq.testing.suite import find_files
+    from pentaglot.seq.tooling.testing.report import Run
+    from pentaglot.seq.tooling.testing.suite import find_files
 
     try:
         files = find_files(paths or ["."])
@@ -70,7 +70,7 @@ def lint(
     manifests: tuple[str, ...],
 ) -> None:
     """Report likely mistakes in files and folders."""
-    from pentaglot.seq.lint import findings, linter, patterns
+    from pentaglot.seq.tooling.lint import findings, linter, patterns
 
     rules = patterns.configured(read_source(config, report)) if config else patterns.BUILT_IN
     foreign, files = foreign_words(manifests), linter.find_files(paths)
@@ -82,12 +82,4 @@ def lint(
     sys.exit(any(each.severity in failing for each in found))
 
 
-@click.command()
-@click.argument("paths", nargs=-1, required=True)
-@click.option("--check", is_flag=True, help="Change nothing; list untidy files and exit 1 if any.")
-@click.option("--diff", is_flag=True, help="Like --check, but show the changes.")
-def fmt(paths: tuple[str, ...], check: bool, diff: bool) -> None:
-    """Tidy files in place, as `pentaglot fmt --lang seq` does."""
-    # That command lies in a layer which no language may import.
-    command = [sys.executable, "-P", "-m", "pentaglot", "fmt", "--lang", "seq"]
-    os.execv(sys.executable, [*command, *["--check"] * check, *["--diff"] * diff, "--", *paths])
+fmt = fmt_command("seq", "pentaglot.seq.tooling.editor.formatter:format_source", MAX_SOURCE_BYTES)

@@ -5,7 +5,10 @@ from pathlib import Path
 
 import click
 
-from pentaglot.core.cli import check_files, report
+from pentaglot.core.cli import report
+from pentaglot.core.commands import (
+    check_files,
+)
 from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import error
 from pentaglot.core.files import refuse_to_overwrite
@@ -24,7 +27,7 @@ manifest_option = click.option(
 def foreign_words(manifests: tuple[str, ...]) -> list[Builtin]:
     if not manifests:
         return []
-    from pentaglot.seq.ffi import read_manifest
+    from pentaglot.seq.loading.manifest import read_manifest
 
     return [word for path in manifests for word in read_manifest(read_source(path, report))]
 
@@ -58,13 +61,13 @@ def build(
     manifests: tuple[str, ...],
 ) -> None:
     """Compile a program to an executable."""
-    from pentaglot.seq import build as pipeline
+    from pentaglot.seq import api
 
     source = read_source(file, report, MAX_SOURCE_BYTES)
-    checked = pipeline.accept(source, report, foreign_words(manifests))
+    checked = api.accept(source, report, foreign_words(manifests))
     executable = Path(output or ("a.out" if file == "-" else Path(file).stem))
     refuse_to_overwrite(executable, (each.source.path for each in checked.scope.program.files))
-    pipeline.build(checked, executable, pipeline.Options(level, debug, target, sanitize, keep_ir))
+    api.build(checked, executable, api.Options(level, debug, target, sanitize, keep_ir))
     click.echo(f"Compiled {file} -> {output or executable}")
 
 
@@ -73,7 +76,7 @@ def build(
 @click.argument("args", nargs=-1, type=click.UNPROCESSED)
 def run(file: str, args: tuple[str, ...]) -> None:
     """Run a program, building it only when it has changed."""
-    from pentaglot.seq.script import executable_for
+    from pentaglot.seq.tooling.script import executable_for
 
     executable = executable_for(file, report)
     try:
@@ -90,7 +93,7 @@ def run(file: str, args: tuple[str, ...]) -> None:
 @manifest_option
 def check(files: tuple[str, ...], manifests: tuple[str, ...]) -> None:
     """Report the errors in programs without building them."""
-    from pentaglot.seq.build import analyse
+    from pentaglot.seq.api import analyse
 
     foreign = foreign_words(manifests)
-    check_files(files, lambda source: analyse(source, foreign).diagnostics, MAX_SOURCE_BYTES)
+    check_files(files, "seq", lambda source: analyse(source, foreign).diagnostics, MAX_SOURCE_BYTES)

@@ -1,4 +1,4 @@
-"""`seqc doc`, `completions` and `venv`."""
+"""`seqc doc` and `venv`."""
 
 import shlex
 from pathlib import Path
@@ -11,7 +11,7 @@ import click
 @click.option("--markdown", is_flag=True, help="Write the reference page of all words.")
 def doc(topic: str | None, markdown: bool) -> None:
     """Describe a word, a module (std:json) or a family (list)."""
-    from pentaglot.seq import reference
+    from pentaglot.seq.tooling import reference
 
     if markdown:
         click.echo(reference.page(), nl=False)
@@ -20,21 +20,10 @@ def doc(topic: str | None, markdown: bool) -> None:
 
 
 @click.command()
-@click.argument("shell", type=click.Choice(["bash", "elvish", "fish", "powershell", "zsh"]))
-@click.pass_context
-def completions(context: click.Context, shell: str) -> None:
-    """Write a script that completes seqc's commands in a shell."""
-    from pentaglot.seq.cli.shells import completion_script
-
-    assert context.parent is not None
-    click.echo(completion_script(shell, context.parent), nl=False)
-
-
-@click.command()
 @click.argument("folder", type=click.Path(path_type=Path))
 def venv(folder: Path) -> None:
     """Make a folder with Seq's commands and activation scripts."""
-    from pentaglot.seq.venv import create_venv
+    from pentaglot.seq.tooling.venv import create_venv
 
     create_venv(folder)
     click.echo(f"Created virtual environment at {folder.resolve()}")

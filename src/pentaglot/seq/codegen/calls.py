@@ -8,7 +8,7 @@ last ordinary caller provides and each tail call passes on.
 from collections import Counter
 from collections.abc import Iterator
 
-from pentaglot.seq import graphs
+from pentaglot.core import graphs
 from pentaglot.seq.builtins.declaration import Inline
 from pentaglot.seq.codegen.data import quoted
 from pentaglot.seq.codegen.layout import llvm_type

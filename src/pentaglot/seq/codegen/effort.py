@@ -6,7 +6,7 @@ and code that can only run a few times is not optimised at all.
 
 from collections import Counter
 
-from pentaglot.seq import graphs
+from pentaglot.core import graphs
 from pentaglot.seq.ir import nodes
 from pentaglot.seq.ir.nodes import Function, Module, Op
 

@@ -7,19 +7,16 @@ import struct
 from collections.abc import Sequence
 from functools import cache
 from itertools import count
-from typing import TYPE_CHECKING
 
 from pentaglot.seq.builtins.declaration import Builtin, Inline, Runtime, c_name
 from pentaglot.seq.codegen import layout
 from pentaglot.seq.codegen.calls import callee, result_type, returns_in_registers
+from pentaglot.seq.codegen.context import ModuleContext
 from pentaglot.seq.codegen.layout import llvm_type
 from pentaglot.seq.ir import nodes
 from pentaglot.seq.ir.builder import builtin_kinds
 from pentaglot.seq.ir.nodes import Block, Function, Kind, Value
 from pentaglot.seq.syntax.tree import Symbol
-
-if TYPE_CHECKING:
-    from pentaglot.seq.codegen.module import ModuleWriter
 
 _PLACEHOLDER = re.compile(r"\$(\w+)")
 _MAX_BLOCK_OPS = 200  # LLVM's time grows faster than a block's length
@@ -36,7 +33,7 @@ def _template(code: str) -> list[str]:
 
 
 class FunctionWriter:
-    def __init__(self, module: ModuleWriter, function: Function) -> None:
+    def __init__(self, module: ModuleContext, function: Function) -> None:
         self.module = module
         self.function = function
         self._numbers = count()

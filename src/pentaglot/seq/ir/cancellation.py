@@ -4,7 +4,7 @@ After anything that may have yielded, the function asks whether its weave was ca
 so, returns at once. The ownership pass then releases the live values on that path like any other.
 """
 
-from pentaglot.seq import graphs
+from pentaglot.core import graphs
 from pentaglot.seq.builtins import builtins
 from pentaglot.seq.ir import nodes
 from pentaglot.seq.ir.nodes import NOTHING, Block, Function, Kind, Module, Op, Value

@@ -4,18 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.ir import nodes
 from pentaglot.seq.ir.builder import Item, Known, State, builtin_kinds, constant
 from pentaglot.seq.ir.nodes import Kind, Value
+from pentaglot.seq.ir.terms import Handler, TermLowering
 from pentaglot.seq.limits import MAX_STACK_DEPTH
 
-if TYPE_CHECKING:
-    from pentaglot.seq.ir.terms import TermLowering
-
-Handler = Callable[["TermLowering", Builtin, bool], None]
 HANDLERS: dict[str, Handler] = {}
 
 _NO_MATCH = "no test was true"

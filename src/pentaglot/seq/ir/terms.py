@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, partial
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 from pentaglot.core.source import Source, Span
 from pentaglot.seq.builtins import builtins
@@ -14,16 +14,13 @@ from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.ir import nodes
 from pentaglot.seq.ir.builder import Builder, Item, Known, State, Unreachable, constant
 from pentaglot.seq.ir.nodes import Block, Function, Kind, Value
-from pentaglot.seq.ir.special import HANDLERS
+from pentaglot.seq.ir.program import ProgramFacts
 from pentaglot.seq.ir.versions import Version, fill, leaves, nests_within, shape_of
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.syntax.parser import parse_body
 from pentaglot.seq.types.body import bound_fields
 from pentaglot.seq.types.model import FLOAT, Effect
 from pentaglot.seq.types.signatures import builtin_effect
-
-if TYPE_CHECKING:
-    from pentaglot.seq.ir.lower import ProgramLowering
 
 # A function may grow this much, and then draw on the program's reserve. When that is gone too,
 # calls take the stacked form.
@@ -32,6 +29,8 @@ _MAX_INLINE_DEPTH, _MAX_LOOP_DEPTH = 200, 6
 _MAX_CAPTURE_NESTING = 3
 _STACKED_ARGUMENTS = 3  # a quotation may tail-call that form, so all must fit in registers
 _MAX_PEELED = 120
+
+Handler = Callable[["TermLowering", Builtin, bool], None]
 
 
 @cache
@@ -48,9 +47,12 @@ def _permutation(builtin: Builtin) -> tuple[int, list[int]]:
 class TermLowering(Builder):
     """`tail` says that nothing but the function's return follows the code being lowered."""
 
-    def __init__(self, program: ProgramLowering, function: Function, size: int) -> None:
+    def __init__(
+        self, program: ProgramFacts, handlers: Mapping[str, Handler], function: Function, size: int
+    ) -> None:
         super().__init__(function, program.code_of)
         self.program = program
+        self._handlers = handlers
         self._version: Version | None = None
         self._header = Block()  # where a call to itself in tail position jumps
         self._returns_stack = function.is_quotation
@@ -172,7 +174,7 @@ class TermLowering(Builder):
             case how.Constant(value):
                 self.push(constant(value))
             case how.Special(handler):
-                HANDLERS[handler](self, builtin, tail)
+                self._handlers[handler](self, builtin, tail)
             case how.Unflagged(word, failure):
                 self._builtin(builtins()[word], False)
                 self.choose(self.pop(), lambda: None, partial(self.fault, failure))

@@ -6,7 +6,7 @@ keeps its loop, and a tail call is never replaced, so the stack grows no more th
 
 from copy import copy
 
-from pentaglot.seq import graphs
+from pentaglot.core import graphs
 from pentaglot.seq.ir import nodes
 from pentaglot.seq.ir.nodes import Block, Function, Module, Op, Value
 

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from pentaglot.core.cursor import Cursor
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, error
 from pentaglot.core.hints import pasted_character
 from pentaglot.core.limits import recursion_room
@@ -50,31 +51,22 @@ class _OpenIf:
     else_span: Span | None = None
 
 
-class _Parser:
+class _Parser(Cursor[Token]):
     def __init__(self, source: Source, tokens: list[Token] | None = None) -> None:
+        end = (_END, len(source.text.rstrip()))
+        super().__init__(tokenize(source.text) if tokens is None else tokens, end)
         self.source = source
-        self.tokens = tokenize(source.text) if tokens is None else list(tokens)
-        self.tokens += [(_END, len(source.text.rstrip()))] * 3
-        self.at = 0
         self.faults: list[Diagnostic] = []
 
-    def peek(self, ahead: int = 0) -> str:
-        return self.tokens[self.at + ahead][0]
+    def key(self, token: Token) -> str:
+        return token[0]
 
-    def here(self) -> Span:
-        text, start = self.tokens[self.at]
+    def spanned(self, token: Token) -> Span:
+        text, start = token
         return Span(self.source, start, start + len(text))
 
-    def take(self) -> Span:
-        span = self.here()
-        self.at += 1
-        return span
-
-    def accept(self, text: str) -> bool:
-        if self.peek() != text:
-            return False
-        self.at += 1
-        return True
+    def here(self) -> Span:
+        return self.spanned(self.next)
 
     def unexpected(self, wanted: str, help: str = "") -> PentaglotError:
         text = self.peek()
@@ -83,21 +75,16 @@ class _Parser:
             f"expected {wanted}, found {found}", self.here(), help=pasted_character(text) or help
         )
 
-    def expect(self, text: str, wanted: str = "") -> Span:
-        if self.peek() != text:
-            raise self.unexpected(wanted or f"`{text}`")
-        return self.take()
-
     def name(self, wanted: str) -> Span:
         text = self.peek()
         if text == _END or text in PUNCTUATION or text[0] == '"':
             raise self.unexpected(wanted)
-        return self.take()
+        return self.spanned(self.take())
 
     def capitalised(self, wanted: str) -> Span:
         if not self.peek()[:1].isupper():
             raise self.unexpected(wanted, help="it must start with a capital letter")
-        return self.take()
+        return self.spanned(self.take())
 
     def file(self) -> tree.File:
         includes: list[tree.Include] = []
@@ -123,7 +110,8 @@ class _Parser:
 
     def recover(self, fault: PentaglotError, start: int) -> None:
         self.faults += fault.diagnostics
-        self.at = max(self.at, start + 1)
+        if self.at == start:
+            self.take()
         while self.peek() != _END and not self.at_item() and not self.accept(";"):
             self.at += 1
 
@@ -141,11 +129,11 @@ class _Parser:
     def include(self) -> tree.Include:
         self.take()
         if self.peek().startswith('"'):
-            span = self.take()
+            span = self.spanned(self.take())
             return tree.Include("", string_value(span).decode(errors="replace"), span)
         if self.peek() not in ("std", "ffi") or self.peek(1) != ":":
             raise self.unexpected('`std:NAME`, `ffi:NAME` or a "path" after `include`')
-        scheme = self.take()
+        scheme = self.spanned(self.take())
         self.take()
         name = self.name("the name of a module")
         return tree.Include(scheme.text, name.text, scheme.to(name))
@@ -174,7 +162,7 @@ class _Parser:
 
     def definition(self) -> tree.Definition:
         start = self.at
-        colon = self.take()
+        colon = self.spanned(self.take())
         name = self.name("the word's name")
         signature = None
         try:
@@ -185,14 +173,16 @@ class _Parser:
                 raise error("this `]` closes nothing", self.here())
             if self.peek() != ";":
                 raise error(f"the definition of `{name.text}` has no closing `;`", name)
-            return tree.Definition(name.text, signature, body, name, colon.to(self.take()))
+            return tree.Definition(
+                name.text, signature, body, name, colon.to(self.spanned(self.take()))
+            )
         except PentaglotError as fault:
             self.recover(fault, start)
             extent = Span(self.source, colon.start, self.here().start)
             return tree.Definition(name.text, signature, None, name, extent)
 
     def signature(self, closer: str, depth: int, closure: bool = False) -> tree.Signature:
-        opening = self.take()
+        opening = self.spanned(self.take())
         if depth > MAX_TYPE_NESTING:
             raise error(f"types nest deeper than the limit of {MAX_TYPE_NESTING}", opening)
         row_in, inputs = self.side(depth)
@@ -202,7 +192,7 @@ class _Parser:
         if self.accept("|"):
             self.expect("Yield")
             yields = self.type(depth)
-        span = opening.to(self.expect(closer))
+        span = opening.to(self.spanned(self.expect(closer)))
         return tree.Signature(row_in, inputs, row_out, outputs, yields, closure, span)
 
     def side(self, depth: int) -> tuple[str | None, tuple[tree.TypeName | tree.Signature, ...]]:
@@ -210,7 +200,7 @@ class _Parser:
         if self.peek().startswith(".."):
             if not self.peek()[2:3].islower():
                 raise self.unexpected("a row variable such as `..a`")
-            row = self.take().text[2:]
+            row = self.spanned(self.take()).text[2:]
         types = []
         while self.peek() not in ("--", "|", ")", "]", ";", _END):
             types.append(self.type(depth))
@@ -260,14 +250,14 @@ class _Parser:
                 body = self.body(depth)
                 if self.peek() != "]":
                     raise error("this `[` is never closed", span)
-                return tree.Quotation(body, span.to(self.take()))
+                return tree.Quotation(body, span.to(self.spanned(self.take())))
             case ":":
                 if not _SYMBOL_NAME.fullmatch(self.peek()):
                     raise self.unexpected(
                         "a symbol's name after `:`",
                         help="use letters, digits and - _ . ? !, and no digit first",
                     )
-                name = self.take()
+                name = self.spanned(self.take())
                 return tree.Literal(tree.Symbol(name.text), span.to(name))
             case "match":
                 return self.match(span, depth)
@@ -280,7 +270,7 @@ class _Parser:
     def match(self, span: Span, depth: int) -> tree.Match:
         arms = []
         while self.at_arm():
-            name = self.take()
+            name = self.spanned(self.take())
             bindings = self.bindings() if self.accept("{") else None
             self.expect("->")
             arms.append(tree.Arm(name.text, bindings, self.body(depth, in_arm=True), name))
@@ -295,7 +285,7 @@ class _Parser:
         while not self.accept("}"):
             if not self.peek().startswith(">") or self.peek() == ">":
                 raise self.unexpected("`>field` or `}`", help="put > before each field's name")
-            field = self.take()
+            field = self.spanned(self.take())
             fields.append(tree.Word(field.text[1:], field))
             self.accept(",")
         return tuple(fields)

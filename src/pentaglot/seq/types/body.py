@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from pentaglot.core.diagnostics import PentaglotError, error
 from pentaglot.core.hints import did_you_mean
@@ -28,11 +28,8 @@ from pentaglot.seq.types.model import (
     flatten,
     stack_of,
 )
-from pentaglot.seq.types.rules import RULES
+from pentaglot.seq.types.scope import Scope
 from pentaglot.seq.types.unify import Mismatch, Unifier, as_value, copy_effect
-
-if TYPE_CHECKING:
-    from pentaglot.seq.types.checker import Scope
 
 _LITERAL_TYPES = {int: INT, float: FLOAT, bool: BOOL, bytes: STRING, tree.Symbol: SYMBOL}
 _CONDITION = Effect(_ROW := Row(), (BOOL,), _ROW, ())
@@ -75,10 +72,19 @@ class Branch(NamedTuple):
     body: tree.Body
 
 
+Rule = Callable[["BodyChecker", tree.Word, Builtin, Stack, tree.Term | None], Stack]
+
+
 class BodyChecker:
     def __init__(
-        self, scope: Scope, definition: tree.Definition, readings: frozenset[Builtin], lenient: bool
+        self,
+        scope: Scope,
+        rules: Mapping[str, Rule],
+        definition: tree.Definition,
+        readings: frozenset[Builtin],
+        lenient: bool,
     ) -> None:
+        self._rules = rules  # by the handler that a Special builtin names
         self.scope = scope
         self.definition = definition
         self.readings = readings  # the builtins read as the guide has them
@@ -158,8 +164,8 @@ class BodyChecker:
         if isinstance(meaning, Builtin):
             if meaning.guide is not None and meaning in self.readings:
                 meaning = self.facts.meanings[word] = meaning.guide
-            if isinstance(meaning.how, Special) and meaning.how.handler in RULES:
-                return RULES[meaning.how.handler](self, word, meaning, stack, previous)
+            if isinstance(meaning.how, Special) and meaning.how.handler in self._rules:
+                return self._rules[meaning.how.handler](self, word, meaning, stack, previous)
         effect = self.scope.effect(meaning)
         if effect.yields is not None and self.frame.yields is None:
             self.frame.yields = effect.yields, word

@@ -2,93 +2,38 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations
 
+from pentaglot.core import graphs
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, error, has_errors
 from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS, recursion_room
-from pentaglot.seq import graphs
 from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.limits import RECURSION_FRAMES
-from pentaglot.seq.program import Meaning, Program
+from pentaglot.seq.loading.program import Program
 from pentaglot.seq.syntax import tree
-from pentaglot.seq.syntax.parser import parse_signature
 from pentaglot.seq.types import messages
 from pentaglot.seq.types.body import BodyChecker, Facts
 from pentaglot.seq.types.model import (
-    ANYTHING,
-    BASIC_TYPES,
     INT,
     Effect,
-    Named,
     Row,
     Stack,
-    Type,
     flatten,
     resolve_stack,
     show_effect,
     show_type,
     stack_of,
 )
+from pentaglot.seq.types.rules import RULES
+from pentaglot.seq.types.scope import Scope
 from pentaglot.seq.types.signatures import (
     IMPLICIT_ROW,
-    builtin_effect,
     read_signature,
-    unknown_effect,
     unknown_type,
 )
 from pentaglot.seq.types.unify import Mismatch, as_value, copy_effect
 
 _OPERATOR_WORDS = {"/": "i./", "%": "i.%"}
-
-
-class Scope:
-    """The program's types, and the effect of each of its words."""
-
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self.types = BASIC_TYPES | {name: Named(name, "union") for name in program.unions}
-        self.effects: dict[Meaning, Effect] = {}
-
-    def effect(self, word: Meaning) -> Effect:
-        effect = self.effects.get(word)
-        if effect is None:
-            effect = self.effects[word] = self._first_effect(word)
-        return effect
-
-    def _first_effect(self, word: Meaning) -> Effect:
-        if not isinstance(word, Builtin):
-            return unknown_effect()  # it failed to check; its callers should not fail for that
-        if word.name not in self.program.places:
-            return builtin_effect(word)
-        try:
-            return read_signature(parse_signature(word.effect), self.types, lambda _: None)
-        except PentaglotError:
-            return unknown_effect()  # a field's type is not a name, which is reported there
-
-    def field_type(self, field: tree.Field) -> Type:
-        return self.types.get(field.type.name, ANYTHING)
-
-    def callees(self, definition: tree.Definition) -> list[tree.Definition]:
-        words = self.program.words
-        named = (words.get(t.name) for t in tree.walk(definition.body) if isinstance(t, tree.Word))
-        return list(dict.fromkeys(each for each in named if isinstance(each, tree.Definition)))
-
-    @cached_property
-    def calls(self) -> dict[tree.Definition, list[tree.Definition]]:
-        return {each: self.callees(each) for each in self.program.definitions()}
-
-    @cached_property
-    def cycles(self) -> dict[tree.Definition, int]:
-        return graphs.cycles(self.calls)
-
-    def mutually_recursive(self, definition: tree.Definition, name: str) -> bool:
-        other = self.program.words.get(name)
-        return (
-            isinstance(other, tree.Definition)
-            and other in self.cycles
-            and self.cycles[other] == self.cycles.get(definition)
-        )
 
 
 @dataclass
@@ -150,7 +95,7 @@ def _check_definition(checked: CheckedProgram, definition: tree.Definition) -> N
     strict_failures: dict[frozenset[Builtin], Diagnostic] = {}
     furthest: tuple[BodyChecker, Diagnostic] | None = None
     for readings, lenient in _attempts(checked.scope.program, definition):
-        checker = BodyChecker(checked.scope, definition, readings, lenient)
+        checker = BodyChecker(checked.scope, RULES, definition, readings, lenient)
         try:
             _attempt(checker, definition.body)
         except PentaglotError as fault:
@@ -176,11 +121,13 @@ def _attempts(
     yield frozenset(), False
     names = (term.name for term in tree.walk(definition.body) if isinstance(term, tree.Word))
     used = (program.words.get(_OPERATOR_WORDS.get(name, name)) for name in names)
-    twofold = list(dict.fromkeys(each for each in used if isinstance(each, Builtin) and each.guide))
+    ambiguous = list(
+        dict.fromkeys(each for each in used if isinstance(each, Builtin) and each.guide)
+    )
     choices = [
         frozenset(chosen)
-        for count in range(len(twofold) + 1)
-        for chosen in combinations(twofold, count)
+        for count in range(len(ambiguous) + 1)
+        for chosen in combinations(ambiguous, count)
     ]
     yield from ((readings, False) for readings in choices[1:])
     yield from ((readings, True) for readings in choices)

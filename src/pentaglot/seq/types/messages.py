@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError
 from pentaglot.core.hints import did_you_mean, pasted_character
 from pentaglot.core.source import Span
+from pentaglot.core.wording import plural
 from pentaglot.seq.builtins import builtins
-from pentaglot.seq.program import Program, public_names, std_file, std_modules
+from pentaglot.seq.loading.program import Program, public_names, std_file, std_modules
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.types.model import (
     Effect,
@@ -81,7 +82,7 @@ def _needs(effect: Effect, fault: Mismatch) -> str:
 
 
 def _values(count: int) -> str:
-    return f"{_NUMBERS.get(count, count)} value{'s' * (count != 1)}"
+    return f"{_NUMBERS.get(count, count)} {plural(count, 'value')}"
 
 
 def _input_hint(name: str, stack: Stack, fault: Mismatch) -> str:

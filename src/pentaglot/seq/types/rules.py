@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from pentaglot.core.diagnostics import error
+from pentaglot.core.wording import counted
 from pentaglot.seq.builtins import builtins
 from pentaglot.seq.builtins.declaration import Builtin, Expansion
 from pentaglot.seq.limits import MAX_STACK_DEPTH
 from pentaglot.seq.syntax import tree
+from pentaglot.seq.types.body import BodyChecker, Rule
 from pentaglot.seq.types.model import (
     BOOL,
     FLOAT,
@@ -30,10 +31,6 @@ from pentaglot.seq.types.model import (
     show_type,
 )
 
-if TYPE_CHECKING:
-    from pentaglot.seq.types.body import BodyChecker
-
-Rule = Callable[["BodyChecker", tree.Word, Builtin, Stack, tree.Term | None], Stack]
 RULES: dict[str, Rule] = {}
 
 _ON_STRINGS = {"+": "string.concat", "=": "string.equal?"}
@@ -221,8 +218,8 @@ def _start_strand(
             if flatten(stack)[0].rigid:
                 if checker.definition.name == "main":
                     raise error(
-                        f"{word.name}: stack underflow. The quotation needs {needed} "
-                        f"value{'s' * (needed != 1)}, got {show_stack(stack)}",
+                        f"{word.name}: stack underflow. The quotation needs "
+                        f"{counted(needed, 'value')}, got {show_stack(stack)}",
                         word.span,
                     )
                 checker.facts.looks_below = True

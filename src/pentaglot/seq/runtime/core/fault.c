@@ -1,5 +1,6 @@
 /* Run-time errors, in the same shape as the compiler's. Reporting allocates nothing, since the
  * fault may be that memory has run out. */
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -16,6 +17,7 @@ typedef struct {
 
 static Palette palette = {"", "", "", ""};
 static int margin = 2; /* the width of the last line number, with the space before it */
+static int record = -1; /* where a tool wants the fault as fields: see build/exit_status.py */
 
 static void choose_palette(void) {
     const char *refused = getenv("NO_COLOR");
@@ -43,6 +45,9 @@ static void begin(Site site, const char *format, va_list arguments) {
     const char *word = site == NO_SITE ? "" : seq_program.texts + seq_program.sites[site].word;
     if (*word) fprintf(stderr, "%s: ", word);
     print_visible(message);
+    const char *path = getenv("SEQ_FAULT_RECORD");
+    if (path) record = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    if (record >= 0) dprintf(record, "%s%s%s%c", word, *word ? ": " : "", message, 0);
     fprintf(stderr, "%s\n", palette.plain);
     seq_report_place(site, "");
 }
@@ -58,6 +63,10 @@ void seq_report_place(Site site, const char *label) {
     if (site == NO_SITE) return;
     const SiteInfo *place = &seq_program.sites[site];
     const char *frame = palette.frame, *plain = palette.plain;
+    if (record >= 0)
+        dprintf(record, "place%c%s%c%" PRIu32 ":%" PRIu32 "%c%" PRIu32 "%c%s%c%s%c", 0,
+                seq_program.texts + place->file, 0, place->line, place->column, 0, place->width, 0,
+                seq_program.texts + place->excerpt, 0, label, 0);
     margin = snprintf(NULL, 0, " %" PRIu32, place->line);
     fprintf(stderr, "%*s%s-->%s ", margin, "", frame, plain);
     print_visible(seq_program.texts + place->file);
@@ -72,6 +81,7 @@ void seq_report_place(Site site, const char *label) {
 }
 
 void seq_report_remark(const char *kind, const char *text) {
+    if (record >= 0) dprintf(record, "%s%c%s%c", kind, 0, text, 0);
     fprintf(stderr, "%*s = %s: ", margin, "", kind);
     print_visible(text);
     fputc('\n', stderr);

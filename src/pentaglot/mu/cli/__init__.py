@@ -1,0 +1,1 @@
+"""Mu's commands. Only these modules print or exit."""

@@ -1,0 +1,1 @@
+"""Paramath's commands. Only these modules print or exit."""

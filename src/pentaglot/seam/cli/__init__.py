@@ -1,0 +1,1 @@
+"""SEAM's commands. Only these modules print or exit."""

@@ -1,0 +1,1 @@
+"""What is built on SEAM's pipeline: its formatter, editor answers, REPL and samples."""

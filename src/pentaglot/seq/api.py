@@ -1,0 +1,99 @@
+"""The whole pipeline: from a source to diagnostics, LLVM assembly or an executable."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pentaglot.core.collector import collector_paused
+from pentaglot.core.diagnostics import PentaglotError, Warn, error, has_errors
+from pentaglot.core.files import write_whole
+from pentaglot.core.source import Source
+from pentaglot.seq.builtins.declaration import Builtin
+from pentaglot.seq.codegen.module import Assembly, assemble
+from pentaglot.seq.ir.cancellation import add_cancellation
+from pentaglot.seq.ir.kinds import infer_kinds
+from pentaglot.seq.ir.lower import lower
+from pentaglot.seq.ir.nodes import Module
+from pentaglot.seq.ir.ownership import place_counts
+from pentaglot.seq.ir.unrolling import unroll_recursion
+from pentaglot.seq.loading.program import load
+from pentaglot.seq.syntax import tree
+from pentaglot.seq.types.checker import CheckedProgram, check
+
+ARCHITECTURES = ("x86_64", "aarch64")
+
+
+@dataclass(frozen=True)
+class Options:
+    level: int = 3
+    debug: bool = False
+    target: str | None = None  # such as aarch64-linux-gnu
+    sanitize: str | None = None  # "address" or "thread"
+    keep_ir: bool = False
+
+
+def analyse(
+    source: Source, foreign: Sequence[Builtin] = (), needs_main: bool = False
+) -> CheckedProgram:
+    with collector_paused():
+        return check(load(source, foreign), needs_main)
+
+
+def accept(source: Source, warn: Warn, foreign: Sequence[Builtin] = ()) -> CheckedProgram:
+    """A program that is ready to build. Raises with all its diagnostics if it is not."""
+    checked = analyse(source, foreign, needs_main=True)
+    if has_errors(checked.diagnostics):
+        raise PentaglotError(*checked.diagnostics)
+    for diagnostic in checked.diagnostics:
+        warn(diagnostic)
+    return checked
+
+
+def to_ir(
+    checked: CheckedProgram, root: str = "main", as_quotation: bool = False, optimised: bool = True
+) -> Module:
+    definition = checked.scope.program.words[root]
+    assert isinstance(definition, tree.Definition)
+    with collector_paused():
+        module = lower(checked, definition, as_quotation)
+        if optimised:
+            unroll_recursion(module)
+        add_cancellation(module)
+        infer_kinds(module)
+        place_counts(module)
+    return module
+
+
+def to_assembly(checked: CheckedProgram, options: Options) -> Assembly:
+    optimised = options.level > 0
+    with collector_paused():
+        return assemble(to_ir(checked, optimised=optimised), optimised, options.debug)
+
+
+def build(checked: CheckedProgram, output: Path, options: Options) -> None:
+    from pentaglot.native.llvm import object_code
+    from pentaglot.seq.build.linking import link
+
+    triple = options.target and _llvm_triple(options.target)
+    assembly = to_assembly(checked, options)
+    if options.keep_ir:
+        write_whole(f"{output}.ll", assembly.text)
+    link(
+        object_code(assembly.text, options.level, triple),
+        output,
+        assembly.units,
+        libraries=sorted(assembly.libraries),
+        target=options.target,
+        sanitize=options.sanitize,
+        debug=options.debug,
+    )
+
+
+def _llvm_triple(target: str) -> str:
+    match target.split("-"):
+        case [architecture, "linux", *abi] if architecture in ARCHITECTURES and len(abi) <= 1:
+            return f"{architecture}-unknown-linux-gnu"
+    raise error(
+        f"cannot build for `{target}`",
+        help=f"use ARCH-linux-gnu or ARCH-linux-musl, where ARCH is {' or '.join(ARCHITECTURES)}",
+    )

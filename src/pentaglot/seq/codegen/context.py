@@ -1,0 +1,54 @@
+"""What the functions of one module share while they are written."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+from pentaglot.seq.builtins.declaration import Inline
+from pentaglot.seq.codegen.calls import CallPlan
+from pentaglot.seq.codegen.data import Literals, Tables
+from pentaglot.seq.codegen.debug import DebugInfo
+from pentaglot.seq.codegen.effort import Effort
+from pentaglot.seq.ir.nodes import Function, Module
+
+GLOBAL = re.compile(r"@[a-z_][\w.]*")
+
+
+@cache
+def read_prelude() -> tuple[dict[str, str], list[str]]:
+    """Each definition and declaration by its name; and the metadata."""
+    text = Path(__file__).with_name("prelude.ll").read_text(encoding="utf-8")
+    items = re.findall(r"^define .*?^}$|^(?:declare |@)[^\n]*", text, re.MULTILINE | re.DOTALL)
+    metadata = re.findall(r"^!.*", text, re.MULTILINE)
+    return {GLOBAL.findall(item)[0]: item for item in items}, metadata
+
+
+class ModuleContext:
+    def __init__(self, module: Module, tables: Tables, optimised: bool, debug: bool) -> None:
+        self.module = module
+        self.tables = tables
+        self.effort = Effort(module, optimised)
+        self.debug = DebugInfo(module.entry.site.source, len(read_prelude()[1])) if debug else None
+        self.plan = CallPlan(module)
+        self.literals = Literals()
+        self.units: set[str] = set()
+        self.libraries: set[str] = set()
+        self.declarations: dict[str, str] = {}
+
+    def declare(self, declaration: str) -> None:
+        self.declarations[declaration.partition("@")[2].partition("(")[0]] = declaration
+
+    def require(self, how: Inline) -> None:
+        for declaration in how.declarations.splitlines():
+            self.declare(declaration)
+        if how.library:
+            self.libraries.add(how.library)
+
+    def attributes(self, function: Function) -> str:
+        attributes = ["nounwind"]
+        if function not in self.effort.optimised:
+            attributes.append("noinline optnone")
+        if self.debug:
+            attributes.append('uwtable "frame-pointer"="all"')
+        # An even address lets a closure keep its code in a field, where it passes for an Int.
+        return " ".join([*attributes, "align 16"])

@@ -1,0 +1,1 @@
+"""Sigil's commands. Only these modules print or exit."""

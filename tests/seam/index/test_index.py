@@ -1,0 +1,220 @@
+import fcntl
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from pentaglot import seam
+from pentaglot.core.diagnostics import PentaglotError
+from pentaglot.seam.data import lines
+from pentaglot.seam.index import reader
+from pentaglot.seam.search.tuning import Tuning
+from tests.seam.support import K, plain
+
+FIXTURE = Path(__file__).parent / "fixtures" / "version-1.index"
+SEARCH = ("run", "-e", "q · k top_k(2)", "--var", "q=q.json", "--var", "k=idx")
+
+
+def fixture_rows():
+    """What the fixture was built from: cosine metric, 40 rows to a shard, labels `row N é`."""
+    return np.sin(np.arange(70 * 6).reshape(70, 6) ** 2 % 97).round(3).astype(np.float32)
+
+
+@pytest.mark.parametrize("kernel", ["portable", "numpy"])
+def test_version_1_stays_readable(kernel):
+    index, rows = reader.Index(str(FIXTURE), Tuning(1, kernel)), fixture_rows()
+    assert (index.read(0, 70) == rows).all()
+    results = seam.compile("q · k top_k(3)")(q=rows[55], k=index)
+    cosines = rows @ rows[55] / np.linalg.norm(rows, axis=1) / np.linalg.norm(rows[55])
+    assert results.ids.tolist() == np.argsort(-cosines)[:3].tolist()
+    assert results.labels[0] == "row 55 é" and results.scores[0] == approx(1)
+
+
+def test_build_add_and_info(run):
+    Path("names.txt").write_bytes("east\r\n\r\nnorth\r\nup\r\nCafé\r\n".encode("utf-16"))
+    built = run("index", "build", "k.csv", "-o", "idx", "--labels", "names.txt", "--shard-rows", 3)
+    assert built == (0, "", "idx: 4 rows of dimension 3 in 2 shards\n")
+    Path("more.json").write_text('["the query\\u001b"]')
+    assert run("index", "add", "idx", "q.json", "--labels", "more.json").status == 0
+    assert run(*SEARCH, "--json").json() == [
+        {"ids": [4, 0], "scores": [25, 3], "labels": ["the query\x1b", "east"]}
+    ]
+    assert run(*SEARCH).stdout == (
+        "rank  id  score  label\n   1   4     25  the query\ufffd\n   2   0      3  east\n"
+    )
+    (facts,) = run("index", "info", "idx", "--json", "--verify").json()
+    assert facts.items() >= {"rows": 5, "dimension": 3, "shards": 2, "labels": True}.items()
+    assert len(os.listdir("idx")) == 3
+    assert run("run", "-e", "q", "--var", "q=idx", "--json").json() == [*K, [3, 0, -4]]
+
+
+@pytest.mark.parametrize(
+    ("options", "ids", "scores"),
+    [
+        (["--metric", "cosine"], [0, 1], [0.6, 0]),
+        (["--metric", "quotient"], [3, 2], [11 / 5**1.5, 0.8]),
+        (["--part", "plus"], [0, 1], [3, 0]),
+        (["--part", "minus", "--metric", "cosine"], [0, 1], [0, 0]),
+        (["--part", "minus", "--parity", "reverse"], [0, 1], [3.5, 0]),
+    ],
+)
+def test_metrics_and_parts(run, options, ids, scores):
+    run("index", "build", "k.csv", "-o", "idx", *options)
+    assert run(*SEARCH, "--json").json() == [{"ids": ids, "scores": approx(scores)}]
+
+
+def test_an_empty_index_can_grow(run):
+    np.save("none.npy", np.empty((0, 3)))
+    run("index", "build", "none.npy", "-o", "idx")
+    assert run(*SEARCH, "--json").json() == [{"ids": [], "scores": []}]
+    run("index", "add", "idx", "k.csv", "q.json")
+    assert run(*SEARCH, "--json").json()[0]["ids"] == [4, 0]
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("add idx two.csv", "DimensionError: row 0 of two.csv has dimension 2, but the index idx"),
+        ("add idx k.csv zero.csv", "zero.csv: row 1 is zero, and the cosine metric needs"),
+        ("add idx q.json --labels one.txt", "the index idx has no labels"),
+        ("build k.csv -o idx --labels one.txt", "one.txt has 1 label, but the data has 4 rows"),
+        ("build zero.csv -o idx --part plus", "row 1 is zero, and a parity part needs"),
+        ("build complex.csv -o idx", "an index holds real vectors"),
+        ("build k.csv -o .", ". holds other files and is not an index"),
+        ("build k.csv -o q.json", "q.json is a file, and an index is a folder"),
+        ("add absent k.csv", "absent is not an index: it does not exist"),
+    ],
+)
+def test_a_refused_write_changes_nothing(run, words, message):
+    files = {"two.csv": "1,2", "zero.csv": "1,1,1\n0,0,0", "one.txt": "a", "complex.csv": "1i,2"}
+    for name, text in files.items():
+        Path(name).write_text(text)
+    run("index", "build", "k.csv", "-o", "idx", "--metric", "cosine")
+    before = contents("idx")
+    done = run("index", *words.split())
+    assert done.status == 1 and message in done.stderr
+    assert contents("idx") == before
+
+
+def test_one_writer_at_a_time(run):
+    run("index", "build", "k.csv", "-o", "idx")
+    handle = os.open("idx", os.O_RDONLY)
+    fcntl.flock(handle, fcntl.LOCK_EX)
+    assert "another process is writing" in run("index", "add", "idx", "k.csv").stderr
+    os.close(handle)
+
+
+def test_an_open_index_outlives_a_rebuild(run):
+    run("index", "build", "k.csv", "-o", "idx")
+    opened = seam.load("idx")
+    run("index", "build", "q.json", "-o", "idx")
+    assert seam.compile("q · k")(q=[0, 1, 0], k=opened).ids.tolist() == [1, 0, 2, 3]
+
+
+_KILLED = """
+import os, signal, sys
+from pentaglot.cli import main
+calls, fsync = int(sys.argv.pop(1)), os.fsync
+def dying(handle):
+    global calls
+    if (calls := calls - 1) == 0:
+        os.kill(os.getpid(), signal.SIGKILL)
+    fsync(handle)
+os.fsync = dying
+main()
+"""
+
+
+@pytest.mark.parametrize("words", ["add idx new.csv", "build new.csv -o idx --shard-rows 3"])
+@pytest.mark.parametrize("moment", [1, 4], ids=["in a shard", "before the commit"])
+def test_a_kill_leaves_the_previous_index_whole(run, words, moment):
+    Path("new.csv").write_text("9,0,0\n" * 4)
+    run("index", "build", "k.csv", "-o", "idx", "--shard-rows", 3)
+    before = run(*SEARCH)
+    command = [sys.executable, "-c", _KILLED, str(moment), "seam", "index", *words.split()]
+    assert subprocess.run(command).returncode == -signal.SIGKILL
+    assert run(*SEARCH) == before and run("index", "info", "idx", "--verify").status == 0
+    assert run("index", *words.split()).status == 0
+    assert run(*SEARCH, "--json").json()[0]["scores"] == [27, 27]
+    assert len(os.listdir("idx")) == 1 + len(seam.load("idx").shards)
+
+
+def flips(folder, step):
+    for path in sorted(Path(folder).iterdir()):
+        whole = path.read_bytes()
+        for at in range(0, len(whole), step):
+            if not (path.suffix == ".json" and whole[at : at + 1].isspace()):
+                path.write_bytes(whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :])
+                yield
+        path.write_bytes(whole)
+
+
+def test_any_changed_byte_is_refused(tmp_path):
+    shutil.copytree(FIXTURE, tmp_path / "idx")
+    for _ in flips(tmp_path / "idx", 13):
+        with pytest.raises(PentaglotError, match="is damaged"):
+            seam.load(tmp_path / "idx")
+
+
+def test_damage_to_a_large_index_is_refused_or_harmless(tmp_path, monkeypatch):
+    monkeypatch.setattr(reader, "_VERIFIED_AT_ONCE", 0)
+    folder = str(shutil.copytree(FIXTURE, tmp_path / "idx"))
+    program, query = seam.compile("q · k top_k(8)"), fixture_rows()[0]
+
+    def answer():
+        results = program(q=query, k=reader.Index(folder, Tuning(1, "portable")))
+        return plain(results), results.labels
+
+    expected, refusals = answer(), set()
+    for _ in flips(folder, 13):
+        try:
+            assert answer() == expected
+        except PentaglotError as fault:
+            refusals.add(str(fault))
+    for part in ("the tiles", "the sums", "the labels", "checksum of row"):
+        assert any(part in refusal for refusal in refusals)
+
+
+def test_a_newer_shortened_or_incomplete_index_is_refused(run):
+    shutil.copytree(FIXTURE, "idx")
+    shard = min(Path("idx").glob("shard-*"))
+    os.truncate(shard, 100)
+    assert f"{shard.name} has 100 bytes, not" in run(*SEARCH).stderr
+    shard.unlink()
+    assert f"{shard.name} is missing" in run("index", "info", "idx").stderr
+    Path("idx/manifest.json").write_text(json.dumps({"format": "seam-index", "version": 2}))
+    assert "format version 2, newer than the version 1" in run(*SEARCH).stderr
+
+
+def test_labels_too_large_to_hold_are_streamed(tmp_path, monkeypatch):
+    monkeypatch.setattr(lines, "MAX_TEXT_DATA_BYTES", 1)
+    (tmp_path / "names").write_text("a\n\nb\n")
+    assert list(lines.read_labels(str(tmp_path / "names"), 2, print)) == ["a", "b"]
+    assert list(lines.read_labels(str(tmp_path / "names"), 3, print)) == ["a", "", "b"]
+
+
+_PEAK = """
+import atexit, sys
+from pentaglot.cli import main
+atexit.register(lambda: print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]))
+main()
+"""
+
+
+def test_building_takes_less_memory_than_the_data(tmp_path):
+    np.lib.format.open_memmap(tmp_path / "k.npy", "w+", np.float64, (100_000, 256)).flush()
+    command = [sys.executable, "-c", _PEAK, "seam", "index", "build", "k.npy", "-o", "idx"]
+    kilobytes = int(subprocess.check_output(command, cwd=tmp_path))
+    assert kilobytes * 1024 < (tmp_path / "k.npy").stat().st_size * 0.6
+    shutil.rmtree(tmp_path / "idx")
