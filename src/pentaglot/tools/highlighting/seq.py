@@ -1,0 +1,97 @@
+"""The Pygments lexer for Seq."""
+
+from typing import ClassVar
+
+from pygments.lexer import default, include
+from pygments.token import (
+    Comment,
+    Keyword,
+    Name,
+    Number,
+    Operator,
+    Punctuation,
+    String,
+    Whitespace,
+)
+
+from pentaglot.tools.highlighting.common import SPACE, Lexer, Rules, by_groups, files_of, whole
+
+
+class SeqLexer(Lexer):
+    name = "Seq"
+    aliases = ("seq", "son")
+    filenames = files_of("seq")
+    name_character = r'[^\s()\[\]{}:;,#"]'
+
+    _word = f"{name_character}+"
+    _end = f"(?!{name_character})"
+    _stack_words = "dup drop swap over rot nip tuck pick roll 2dup 3drop >aux aux> call dip keep bi"
+    _families = (
+        "i f io file dir string symbol list map chan strand net os args variant time regex crypto"
+        " encoding compress signal terminal test stack"
+    )
+
+    tokens: ClassVar[Rules] = {
+        "gaps": [SPACE, (r"#.*", Comment.Single)],
+        "root": [
+            include("gaps"),
+            (r'"', String, "string"),
+            (rf"(:)([ \t]*)({_word})(?=[ \t]*\()", by_groups(Keyword, Whitespace, Name.Function)),
+            (rf"^(:)([ \t]+)({_word})", by_groups(Keyword, Whitespace, Name.Function)),
+            (rf":{_word}", String.Symbol),
+            (r"[:;]", Keyword),
+            (r"\(", Punctuation, "effect"),
+            (
+                rf"(include)(\s+)((?:std|ffi):{name_character}*)",
+                by_groups(Keyword.Namespace, Whitespace, Name.Namespace),
+            ),
+            (rf"include{_end}", Keyword.Namespace),
+            (rf"union{_end}", Keyword, "union"),
+            (whole("if else then match end cond when unless yield ->", _end), Keyword),
+            (whole("true false", _end), Keyword.Constant),
+            (rf"0[xX][0-9a-fA-F]+{_end}", Number.Hex),
+            (rf"0[bB][01]+{_end}", Number.Bin),
+            (rf"[+-]?\d++{_end}", Number.Integer),
+            (rf"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?{_end}", Number.Float),
+            (whole("+ - * / % = < > <= >= <> and or not", _end), Operator),
+            (whole(_stack_words, _end), Name.Builtin),
+            (whole(_families, rf"\.{_word}"), Name.Builtin),
+            (whole("int float string symbol char", f"->{_word}"), Name.Builtin),
+            (rf">{_word}", Name.Attribute),
+            (rf"[A-Z]{name_character}*", Name.Class),
+            (_word, Name),
+            (r"[)\[\]{},]", Punctuation),
+        ],
+        "string": [
+            (r'[^"\\]+', String),
+            (r"\\(?:x[0-9a-fA-F]{2}|[\s\S])?", String.Escape),
+            (r'"', String, "#pop"),
+        ],
+        "effect": [
+            include("gaps"),
+            (r"\)", Punctuation, "#pop"),
+            (whole("-- |", _end), Operator),
+            (rf"\.\.{name_character}*", Name.Variable),
+            (_word, Keyword.Type),
+            (r"[\[\]]", Punctuation),
+            default("#pop"),
+        ],
+        "union": [
+            include("gaps"),
+            (_word, Name.Class),
+            (r"\{", Punctuation, ("#pop", "variants")),
+            default("#pop"),
+        ],
+        "variants": [
+            include("gaps"),
+            (r"\{", Punctuation, "#push"),
+            (r"\}", Punctuation, "#pop"),
+            (
+                rf"({_word})(\s*)(:)(\s*)({name_character}*)",
+                by_groups(Name.Attribute, Whitespace, Punctuation, Whitespace, Keyword.Type),
+            ),
+            (_word, Name.Class),
+            (r",", Punctuation),
+            default("#pop"),
+        ],
+    }
