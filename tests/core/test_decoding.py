@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pentaglot.core.decoding import decode, read_source
+from pentaglot.core.decoding import argument_text, decode, read_source
 from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.core.source import Source
 
@@ -30,6 +30,30 @@ def test_a_legacy_code_page_is_pointed_at():
     said = []
     assert decode(b"one\r\ntwo\r\ncaf\xe9", "a", said.append).text == "one\ntwo\ncafé"
     assert [(each.severity, str(each.span)) for each in said] == [("warning", "a:3:4")]
+
+
+@pytest.mark.parametrize(
+    ("data", "place"),
+    [
+        ("Málaga\r\n京都 cut".encode() + b"\xc3 end", "a:2:7"),
+        (b"caf\xe9 th\xe9 \xe0 " + "é".encode(), "a:1:4"),
+        (codecs.BOM_UTF8 + "\ufffd is meant\n".encode() + b"\xff", "a:2:1"),
+        (b"no such byte in Windows-1252: \x81", "a:1:31"),
+    ],
+)
+def test_a_bad_byte_is_refused_where_reading_on_would_garble_or_lose_text(data, place):
+    with pytest.raises(PentaglotError, match="a is not valid UTF-8") as caught:
+        decode(data, "a")
+    assert str(caught.value.diagnostics[0].span) == place
+
+
+@pytest.mark.parametrize("text", ["„Fuß“", "«CAFÉ»", "déjà vu – 5 €"])
+def test_a_legacy_code_page_may_look_like_utf8_in_places(text):
+    assert decode(text.encode("cp1252"), "a").text == text
+
+
+def test_a_bad_byte_in_an_argument_leaves_the_rest_alone():
+    assert argument_text("京都 caf\udce9") == "京都 café"
 
 
 def test_a_file_cut_short():

@@ -72,6 +72,14 @@ def test_a_legacy_code_page_is_read_with_a_warning(sample, cli, tmp_path):
     assert "is not UTF-8, so it is read as Windows-1252" in done.stderr
 
 
+def test_one_bad_byte_does_not_garble_the_rest(sample, cli, tmp_path):
+    (tmp_path / f"a{sample.extension}").write_bytes(sample.text.encode() + b"\xc3")
+    done = cli("pentaglot", "run", f"a{sample.extension}", *sample.args)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "is not valid UTF-8" in done.stderr
+    assert f"a{sample.extension}:{sample.text.count(chr(10)) + 1}:1" in done.stderr
+
+
 def test_no_break_spaces_are_spaces_except_in_json(sample, cli, tmp_path):
     (tmp_path / f"a{sample.extension}").write_text(sample.text.replace(" ", "\u00a0"), "utf-8")
     done = cli("pentaglot", "check", f"a{sample.extension}")
