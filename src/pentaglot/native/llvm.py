@@ -1,9 +1,12 @@
 """LLVM IR text to optimised IR, object files and callable code."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 import llvmlite.binding as binding
+
+from pentaglot.core.machine import core_count
 
 
 @cache
@@ -11,6 +14,8 @@ def _initialise() -> None:
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()
     binding.initialize_native_asmparser()
+    # It would turn `min` and `max` in a loop into branches, which depend on the data.
+    binding.set_option("", "-x86-cmov-converter=false")
 
 
 def host_features() -> frozenset[str]:
@@ -50,6 +55,18 @@ def object_code(ir: str, level: int = 3, triple: str | None = None) -> bytes:
     """A position-independent object file that runs on any CPU of the architecture."""
     machine = _portable_machine(triple, level)
     return bytes(machine.emit_object(_optimised(ir, machine, level)))
+
+
+def object_codes(modules: Sequence[tuple[str, int]], triple: str | None = None) -> list[bytes]:
+    """Each at its own level, on every core. llvmlite lets only one thread of a process in."""
+    jobs = [(ir, level, triple) for ir, level in modules]
+    if (workers := min(len(jobs), core_count())) <= 1:
+        return [object_code(*job) for job in jobs]
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    with ProcessPoolExecutor(workers, get_context("fork")) as pool:
+        return list(pool.map(object_code, *zip(*jobs, strict=True)))
 
 
 class Jit:

@@ -1,6 +1,6 @@
 """The whole pipeline: from a source to diagnostics, LLVM assembly or an executable."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,12 +10,9 @@ from pentaglot.core.files import write_whole
 from pentaglot.core.source import Source
 from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.codegen.module import Assembly, assemble
-from pentaglot.seq.ir.cancellation import add_cancellation
-from pentaglot.seq.ir.kinds import infer_kinds
 from pentaglot.seq.ir.lower import lower
 from pentaglot.seq.ir.nodes import Module
-from pentaglot.seq.ir.ownership import place_counts
-from pentaglot.seq.ir.unrolling import unroll_recursion
+from pentaglot.seq.ir.passes import run_passes
 from pentaglot.seq.loading.program import load
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.types.checker import CheckedProgram, check
@@ -30,6 +27,9 @@ class Options:
     target: str | None = None  # such as aarch64-linux-gnu
     sanitize: str | None = None  # "address" or "thread"
     keep_ir: bool = False
+    reports_copies: bool = False
+    watch: Callable[[str, Module], None] = lambda name, module: None
+    is_hurried: bool = False  # our own passes run, which keep updates in place, but not LLVM's
 
 
 def analyse(
@@ -50,36 +50,43 @@ def accept(source: Source, warn: Warn, foreign: Sequence[Builtin] = ()) -> Check
 
 
 def to_ir(
-    checked: CheckedProgram, root: str = "main", as_quotation: bool = False, optimised: bool = True
+    checked: CheckedProgram,
+    root: str = "main",
+    as_quotation: bool = False,
+    optimised: bool = True,
+    watch: Callable[[str, Module], None] = lambda name, module: None,
 ) -> Module:
+    """`watch` is shown the module after each pass. A quotation's values outlive its module."""
     definition = checked.scope.program.words[root]
     assert isinstance(definition, tree.Definition)
     with collector_paused():
-        module = lower(checked, definition, as_quotation)
-        if optimised:
-            unroll_recursion(module)
-        add_cancellation(module)
-        infer_kinds(module)
-        place_counts(module)
+        module = lower(checked, definition, as_quotation, optimised and not as_quotation)
+        watch("lower", module)
+        for name in run_passes(module):
+            watch(name, module)
     return module
 
 
-def to_assembly(checked: CheckedProgram, options: Options) -> Assembly:
+def to_assembly(checked: CheckedProgram, options: Options, divided: bool = False) -> Assembly:
     optimised = options.level > 0
     with collector_paused():
-        return assemble(to_ir(checked, optimised=optimised), optimised, options.debug)
+        module = to_ir(checked, optimised=optimised, watch=options.watch)
+        optimised &= not options.is_hurried
+        return assemble(module, optimised, options.debug, None, options.reports_copies, divided)
 
 
 def build(checked: CheckedProgram, output: Path, options: Options) -> None:
-    from pentaglot.native.llvm import object_code
+    from pentaglot.native.llvm import object_codes
     from pentaglot.seq.build.linking import link
 
     triple = options.target and _llvm_triple(options.target)
-    assembly = to_assembly(checked, options)
+    assembly = to_assembly(checked, options, divided=not options.keep_ir)
     if options.keep_ir:
         write_whole(f"{output}.ll", assembly.text)
     link(
-        object_code(assembly.text, options.level, triple),
+        object_codes(
+            [(text, options.level * optimised) for text, optimised in assembly.parts], triple
+        ),
         output,
         assembly.units,
         libraries=sorted(assembly.libraries),

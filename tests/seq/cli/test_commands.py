@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -75,6 +76,16 @@ def test_a_script_is_rebuilt_only_when_an_input_changes(cli, tmp_path):
     assert cli("seqc", "main.seq").stdout == "edited "
 
 
+def test_a_large_script_runs_at_once_and_is_then_optimised(cli, tmp_path):
+    unused = "".join(f": w{n} ( Int -- Int ) {'1 i.+ ' * 50};\n" for n in range(110))
+    (tmp_path / "main.seq").write_text(unused + HELLO)
+    assert cli("seqc", "main.seq").stdout == "hello\n"
+    deadline = time.monotonic() + 120
+    while cli("seqc", "main.seq", env={"CC": "absent-compiler"}).stdout != "hello\n":
+        assert time.monotonic() < deadline
+        time.sleep(0.5)
+
+
 @pytest.mark.skipif(not shutil.which("gdb"), reason="needs gdb")
 def test_gdb_stops_at_a_line(cli, tmp_path):
     (tmp_path / "g.seq").write_text(
@@ -100,7 +111,7 @@ def test_an_unknown_target_is_refused(cli, tmp_path):
 @pytest.mark.parametrize("level", ["-O0", "-O3"])
 def test_tail_calls_on_aarch64(cli, tmp_path, request, level):
     pytest.importorskip("ziglang")
-    program = request.path.parent / "programs/language/tail-calls.seq"
+    program = request.path.parents[1] / "programs/language/tail-calls.seq"
     (tmp_path / "t.seq").write_text(program.read_text().replace("30000000", "30000"))
     done = cli("seqc", "build", "t.seq", level, "--target", "aarch64-linux-gnu", timeout=600)
     assert done.returncode == 0, done.stderr

@@ -5,7 +5,7 @@ import operator
 from decimal import Decimal
 from typing import NamedTuple
 
-from tests.seq.oracle.terms import SHAPES, If, Match, Quote, Text
+from tests.seq.oracle.terms import SHAPES, Detour, If, Match, Quote, Text
 
 
 class Variant(NamedTuple):
@@ -125,9 +125,6 @@ FUNCTIONS = {
     "map.get": lambda m, k: [m.get(k, 0), k in m],
     "map.remove": lambda m, k: [{key: m[key] for key in m if key != k}],
     "map.size": lambda m: [len(m)],
-    "Make-Dot": lambda: [Variant("Dot", ())],
-    "Make-Line": lambda a: [Variant("Line", (a,))],
-    "Make-Fork": lambda a, b, c: [Variant("Fork", (a, b, c))],
     "is-Fork?": lambda shape: [shape.tag == "Fork"],
     "opaque": lambda a: [a],
 }
@@ -157,6 +154,8 @@ class Evaluator:
                     self.word(term)
                 case Text(value):
                     self.stack.append(value)
+                case Detour():
+                    pass
                 case Quote(body, captures):
                     self.stack.append(Closure(body, self.take(captures)))
                 case If(yes, no):
@@ -183,6 +182,10 @@ class Evaluator:
             self.run(self.words[name])
         elif function := FUNCTIONS.get(name):
             self.stack += function(*self.take(function.__code__.co_argcount))
+        elif (tag := name.removeprefix("Make-")) in SHAPES:
+            self.stack.append(Variant(tag, tuple(self.take(len(SHAPES[tag])))))
+        elif (parts := name.split("-"))[0] in SHAPES:
+            self.stack.append(self.stack.pop().fields[list(SHAPES[parts[0]]).index(parts[1])])
         else:
             self.control(name)
 
@@ -227,6 +230,12 @@ class Evaluator:
             case "list.filter":
                 items = stack.pop().fields
                 stack.append(listed([item for item in items if self.result(top, item)]))
+            case "list.each":
+                for item in stack.pop().fields:
+                    self.call(top, item)
+            case "map.each":
+                for entry in stack.pop().items():
+                    self.call(top, *entry)
             case "list.fold":
                 items, total = self.take(2)
                 for item in items.fields:

@@ -5,16 +5,27 @@ A type is a name, or ("List", T), or ("Map", T) with String keys, or "Closure" f
 
 import random
 
-from tests.seq.oracle.terms import SHAPES, If, Match, Quote, Text, source_of
+from tests.seq.oracle.terms import SHAPES, UNIONS, Detour, If, Match, Quote, Text, source_of
 
-PRELUDE = """include std:loops
-union Shape { Dot, Line { size: Float }, Fork { name: String, rest: Shape, n: Int } }
+
+def spelt(types):
+    names = (each[0] if isinstance(each, tuple) else each for each in types)
+    return " ".join("Closure[ Int -- Int ]" if name == "Closure" else name for name in names)
+
+
+def declared(tag):
+    fields = ", ".join(f"{name}: {spelt([type])}" for name, type in SHAPES[tag].items())
+    return f"{tag} {{ {fields} }}" if fields else tag
+
+
+PRELUDE = "".join(f"union {u} {{ {', '.join(map(declared, UNIONS[u]))} }}\n" for u in UNIONS)
+PRELUDE += """include std:loops
 # Hides what a value is from the compiler.
 : opaque ( T -- T ) list.make swap list.push variant.last ;
 : run-if ( ..a Bool Q R -- ..b ) if ;
 """
 
-SIMPLE = ["Int", "Int", "Int", "Float", "Bool", "String", "String", "Shape", "Closure"]
+SIMPLE = ["Int", "Int", "Int", "Float", "Bool", "String", "String", "Closure", *UNIONS]
 INTS = [0, 1, -1, 2, 3, 5, 7, 62, 63, 64, -8, 1000, 2**62 - 1, -(2**62), 2**61, 3037000500]
 FLOATS = [0.0, -0.0, 1.5, -2.25, 0.1, 1e300, 1e-300, 6e38, 5e-39, 4e18]
 TEXTS = ["", "a", "b", "né", "☃ long enough to need a larger block of memory"]
@@ -48,12 +59,13 @@ OPERATIONS = {
     "Make-Fork": "String Shape Int -- Shape",
     "is-Fork?": "Shape -- Bool",
 }
+DETOURS = [
+    "chan.make tuck chan.send drop chan.receive drop",
+    "chan.make [ chan.send drop ] strand.spawn drop nip chan.receive drop",
+    "list.make swap list.push 0 list.get drop",
+    "map.make 1 rot map.set 1 map.get drop",
+]
 SHOW = ["son.dump", "io.write-line"]
-
-
-def spelt(types):
-    names = (each[0] if isinstance(each, tuple) else each for each in types)
-    return " ".join("Closure[ Int -- Int ]" if name == "Closure" else name for name in names)
 
 
 class Generator:
@@ -62,6 +74,8 @@ class Generator:
         self.name = f"p{seed}"
         self.words, self.effects = {}, {}
         self.budget = self.random.choice([2, 3, 4, 6, 12])
+        # Hiding or printing a value rules out most optimisations, so most programs do neither.
+        self.is_blunt = self.chance(0.3)
         self.words[self.name] = self.body([], [], self.budget)
         self.effects[self.name] = [], []
 
@@ -74,11 +88,32 @@ class Generator:
     def chance(self, probability):
         return self.random.random() < probability
 
-    def type(self):
-        simple = self.random.choice(SIMPLE)
-        return (
-            (self.random.choice(["List", "List", "Map"]), simple) if self.chance(0.25) else simple
-        )
+    def hidden(self, probability):
+        return ["opaque"] * (self.is_blunt and self.chance(probability))
+
+    def type(self, depth=3):
+        if depth and self.chance(0.35):
+            return self.random.choice(["List", "List", "Map"]), self.type(depth - 1)
+        return self.random.choice(SIMPLE)
+
+    def show(self, type):
+        """Prints a value by walking it."""
+        match type:
+            case _ if self.is_blunt or type == "Shape":
+                return SHOW
+            case "List", item:
+                return [Quote(self.show(item)), "list.each"]
+            case "Map", item:
+                return [Quote([*self.show(item), *SHOW]), "map.each"]
+            case "Closure":
+                return [3, "swap", "call", *SHOW]
+            case _ if type in UNIONS:
+                arms = {
+                    tag: (None, [t for f in reversed(fields.values()) for t in self.show(f)])
+                    for tag, fields in UNIONS[type].items()
+                }
+                return [Match(arms)]
+        return SHOW
 
     def types(self, most):
         return [self.type() for _ in range(self.random.randint(0, most))]
@@ -100,8 +135,8 @@ class Generator:
                 return [self.chance(0.5)]
             case "String":
                 return [Text(choose(TEXTS))] if self.chance(0.6) else [choose(INTS), "int->string"]
-            case "Shape":
-                tag = choose(list(SHAPES))
+            case _ if type in UNIONS:
+                tag = choose(list(UNIONS[type]))
                 return [t for f in SHAPES[tag].values() for t in self.literal(f)] + [f"Make-{tag}"]
             case "Closure":
                 held = choose(["Int", "String", "Float", "Bool"])
@@ -127,7 +162,7 @@ class Generator:
                     del stack[place]
             else:
                 terms += self.literal(type)
-            terms += ["opaque"] * self.chance(0.1)
+            terms += self.hidden(0.1)
             stack.append(type)
         return terms
 
@@ -144,9 +179,9 @@ class Generator:
                 self.budget -= 1
                 terms += self.random.choice(self.STEPS)(self, stack)
         terms += self.take(stack, outputs)
-        for _ in stack:
+        for type in reversed(stack):
             terms += [len(outputs), "roll"] * bool(outputs)
-            terms += SHOW if self.chance(0.7) else ["drop"]
+            terms += self.show(type) if self.chance(0.7) else ["drop"]
         return terms
 
     def quote(self, inputs, outputs, captures=0):
@@ -183,21 +218,22 @@ class Generator:
             terms = [Quote(no), Quote(yes), "swap", "run-if"]
         elif self.chance(0.2):
             test = [Quote(["dup"]), Quote(["drop", *yes]), Quote([True]), Quote(["drop", *no])]
-            terms = [*test, 2, *["opaque"] * self.chance(0.3), "cond"]
+            terms = [*test, 2, *self.hidden(0.3), "cond"]
         return self.applying(stack, [*inputs, "Bool"], outputs, terms)
 
     def match(self, stack):
         inputs, outputs, arms = self.some_of(stack), self.types(2), {}
-        for tag, fields in SHAPES.items():
+        union = self.random.choice([each for each in stack if each in UNIONS] or list(UNIONS))
+        for tag, fields in UNIONS[union].items():
             names = self.random.sample(list(fields), self.random.randint(0, len(fields)))
             names = None if self.chance(0.5) else names
             pushed = [fields[name] for name in (fields if names is None else names)]
             arms[tag] = names, self.body(inputs + pushed, outputs)
-        return self.applying(stack, [*inputs, "Shape"], outputs, [Match(arms)])
+        return self.applying(stack, [*inputs, union], outputs, [Match(arms)])
 
     def combinator(self, stack):
         inputs, held, outputs = self.some_of(stack), self.type(), self.types(2)
-        hide = ["opaque"] * self.chance(0.3)
+        hide = self.hidden(0.3)
         match self.random.choice(["call", "dip", "keep", "bi", "aux", "pick"]):
             case "call":
                 terms = [self.quote([*inputs, held], outputs), *hide, "call"]
@@ -228,7 +264,7 @@ class Generator:
         state = [*self.some_of(stack), *self.plain_types(3), "Int"]
         count = self.random.randint(0, 3)
         if self.chance(0.3):
-            terms = [count, self.quote(state, state), *["opaque"] * self.chance(0.2), "times"]
+            terms = [count, self.quote(state, state), *self.hidden(0.2), "times"]
             return self.applying(stack, state, state, terms)
 
         def recursion(name):
@@ -242,7 +278,7 @@ class Generator:
 
     def container(self, stack, family):
         held = [each for each in stack if each[0] == family]
-        return self.random.choice(held) if held else (family, self.random.choice(SIMPLE))
+        return self.random.choice(held) if held else (family, self.type(2))
 
     def lookup(self, stack):
         family = self.random.choice(["List", "Map"])
@@ -254,7 +290,7 @@ class Generator:
                 [item],
                 [f"{family.lower()}.get", If([], ["drop", *self.literal(item)], False)],
             ),
-            ([whole, key], [], [f"{family.lower()}.get", "drop", *SHOW]),
+            ([whole, key], [], [f"{family.lower()}.get", *self.show_found(item)]),
         ]
         if family == "List":
             choices += [
@@ -270,6 +306,81 @@ class Generator:
                 ([whole], ["Int"], ["map.size"]),
             ]
         return self.applying(stack, *self.random.choice(choices))
+
+    def show_found(self, type):
+        if self.is_blunt or type in ("Int", "Float", "Bool", "String"):
+            return ["drop", *SHOW]
+        return [If(self.show(type), ["drop"], False)]
+
+    def changed(self, type):
+        """Terms that turn the value on top into an updated one, from the inside out."""
+        choose, aside = self.random.choice, self.chance(0.15)
+        match type:
+            case family, item if self.chance(0.75):
+                key = (
+                    choose([0, 0, 1, 2])
+                    if family == "List"
+                    else Text(choose(TEXTS[:2] + TEXTS[1:2]))
+                )
+                get, put = (f"{family.lower()}.{verb}" for verb in ("get", "set"))
+                back = [put, "drop"] if family == "List" else [put]
+                peek = [2, "pick", 2, "pick", get, *self.show_found(item)] * self.chance(0.15)
+                hit = [*self.changed(item), *peek, *back]
+                if self.chance(0.15):  # it may not go back after all
+                    hit = [*self.changed(item), *self.literal("Bool"), *self.unknown_test(back)]
+                terms = [key, "2dup", get, If(hit, ["drop", *self.literal(item), *back], True)]
+            case "List", item:
+                terms = choose(
+                    [[*self.literal(item), "list.push"], [self.mapper(item), "list.map"]]
+                )
+            case "Map", item:
+                terms = [Text(choose(TEXTS)), *self.literal(item), "map.set"]
+            case "Vec" | "Log" | "Book":
+                terms = self.rebuilt(type)
+            case "Int" | "Float" | "String":
+                join = {"Int": "i.+", "Float": "f.+", "String": "string.concat"}[type]
+                terms = [*self.literal(type), join]
+            case _:
+                terms = ["drop", *self.literal(type)]
+        if aside:  # an alias, held across the update
+            terms = ["dup", *terms, "swap", *self.show(type)]
+        if type != "Closure" and self.chance(0.15):
+            return [self.define([type], [type], lambda _: terms)]
+        return terms
+
+    def mapper(self, item):
+        return Quote(["dup", "drop", *self.changed(item)])
+
+    def unknown_test(self, back):
+        return ["son.dump", "string.length", 4, "i.=", If(back, ["drop", "drop"], True)]
+
+    def rebuilt(self, tag):
+        fields = list(SHAPES[tag].items())
+        chosen = self.random.choice(fields)
+        terms = []
+        for name, type in fields:
+            terms += ["dup", f"{tag}-{name}", *(self.changed(type) if name == chosen[0] else ())]
+            terms += ["swap"]
+        return [*terms, "drop", f"Make-{tag}"]
+
+    def update(self, stack):
+        type = self.random.choice(
+            [each for each in stack if each not in SIMPLE[:8]] or [self.type()]
+        )
+        terms = self.changed(type)
+        if self.chance(0.3) and type != "Closure":
+            terms = [self.random.randint(1, 3), self.mapper(type), "times"]
+        return self.applying(stack, [type], [type], terms)
+
+    def detour(self, stack):
+        type = self.random.choice(stack or [self.type()])
+        return self.applying(stack, [type], [type], [Detour(self.random.choice(DETOURS))])
+
+    def mix(self, stack):
+        """A list that comes to hold another kind."""
+        whole, other = self.container(stack, "List"), self.random.choice(SIMPLE[:7])
+        put = self.random.choice([["list.push"], [0, "swap", "list.set", "drop"]])
+        return self.applying(stack, [whole, other], [], [*put, *SHOW])
 
     def iterate(self, stack):
         whole, captured = self.container(stack, "List"), self.types(2)
@@ -290,4 +401,5 @@ class Generator:
     STEPS = (
         *(shuffle, shuffle, operation, operation, operation, operation, branch, match),
         *(combinator, helper, loop, lookup, lookup, iterate, closure),
+        *(update, update, update, update, update, detour, mix),
     )

@@ -26,11 +26,25 @@ class Match:
     arms: dict  # tag -> (the fields that it names, or None for all; its body)
 
 
-SHAPES = {
-    "Dot": {},
-    "Line": {"size": "Float"},
-    "Fork": {"name": "String", "rest": "Shape", "n": "Int"},
+@dataclass(frozen=True)
+class Detour:
+    """Source that must give back the value on top just as it was."""
+
+    source: str
+
+
+UNIONS = {
+    "Shape": {
+        "Dot": {},
+        "Line": {"size": "Float"},
+        "Fork": {"name": "String", "rest": "Shape", "n": "Int"},
+    },
+    "Vec": {"Vec": {"x": "Float", "y": "Float"}},
+    "Maybe": {"No": {}, "One": {"v": "Int"}, "Two": {"on": "Bool", "text": "String"}},
+    "Log": {"Log": {"items": ("List", "Int"), "at": "Vec", "rows": ("Map", ("List", "Float"))}},
+    "Book": {"Book": {"n": "Int", "log": "Log", "last": "Maybe", "title": "String"}},
 }
+SHAPES = {tag: fields for variants in UNIONS.values() for tag, fields in variants.items()}
 
 
 def source_of(terms):
@@ -43,6 +57,8 @@ def _source(term):
             return str(term).lower()
         case Text(value):
             return f'"{value}"'
+        case Detour(source):
+            return source
         case Quote(body):
             return f"[ {source_of(body)} ]"
         case If(yes, no, True):

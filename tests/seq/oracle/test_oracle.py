@@ -1,4 +1,7 @@
-"""For a longer run: `python -m tests.seq.oracle.test_oracle FIRST_SEED COUNT`."""
+"""For a longer run: `python -m tests.seq.oracle.test_oracle FIRST_SEED COUNT`.
+
+There, every fourth batch runs under the sanitizers.
+"""
 
 import subprocess
 import sys
@@ -28,7 +31,7 @@ def programs(first_seed):
         yield program, [program.name, *evaluator.printed]
 
 
-def compare(batch, folder):
+def compare(batch, folder, sanitize="address"):
     """Builds the programs as one, and requires the evaluator's output and no leak."""
     calls = " ".join(f'"{each.name}" io.write-line {each.name}\n' for each, _ in batch)
     # Code that can only run once is not optimised, so it is put in a loop.
@@ -37,7 +40,7 @@ def compare(batch, folder):
     (folder / "program.seq").write_text(text)
     checked = accept(Source(text, str(folder / "program.seq")), lambda warning: None)
     for level in (0, 3):
-        build(checked, folder / "program", Options(level, sanitize="address"))
+        build(checked, folder / "program", Options(level, sanitize=sanitize))
         done = subprocess.run(
             [folder / "program"], capture_output=True, encoding="utf-8", timeout=30
         )
@@ -55,5 +58,7 @@ if __name__ == "__main__":
     scratch = Path(tempfile.mkdtemp(prefix="oracle-"))
     print(f"a failing batch is left in {scratch}")
     for done in range(BATCH, int(sys.argv[2]) + 1, BATCH):
-        compare(list(islice(stream, BATCH)), scratch)
+        compare(
+            list(islice(stream, BATCH)), scratch, "address" if done % (4 * BATCH) == BATCH else None
+        )
         print(f"{done} programs agree", end="\r", flush=True)

@@ -48,7 +48,7 @@ class _Toolchain(NamedTuple):
 
 
 def link(
-    object_code: bytes,
+    object_codes: Iterable[bytes],
     output: Path,
     units: Iterable[str],
     *,
@@ -63,7 +63,7 @@ def link(
     shared_flags = _SANITIZER_FLAGS[sanitize]
     detail = ("-g", "-fno-omit-frame-pointer") if debug or sanitize else ("-g0",)
     toolchain = _Toolchain(compiler, (*_COMPILE_FLAGS, *shared_flags, *detail))
-    objects = {"program.o": object_code}
+    objects = {f"program-{index}.o": code for index, code in enumerate(object_codes)}
     for unit in _with_dependencies(units):
         objects |= _unit_objects(unit, toolchain)
     with scratch_folder() as folder:

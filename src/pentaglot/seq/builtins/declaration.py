@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from enum import Enum, auto
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Runtime:
 
 @dataclass(frozen=True)
 class Special:
-    """Compiled by the handler of this name in ir/special.py, since it shapes control flow."""
+    """Compiled by the handler of this name in ir/special.py or ir/containers.py."""
 
     handler: str
 
@@ -63,7 +64,33 @@ class Unflagged:
     failure: str
 
 
-Implementation = Shuffle | Constant | Inline | Runtime | Special | Expansion | Unflagged
+@dataclass(frozen=True)
+class Accessor:
+    """Reads a field of the first of a union's variants, which are given with their field counts."""
+
+    union: tuple[tuple[str, int], ...]
+    index: int
+    namesakes: tuple[tuple[str, int], ...]  # the others with a field of that name, and its index
+
+
+class Flow(Enum):
+    """What an Inline or Runtime builtin does with lists, maps and the like, for ir/analysis.py."""
+
+    UNKNOWN = auto()  # anything, so that nothing more can be proved of them
+    NONE = auto()  # it looks no further than their heads
+    READS = auto()  # it looks at all of its first input, by way of seq_item
+    RUNS = auto()  # it calls its first input
+    CREATES = auto()  # its result is new and empty
+    STRINGS = auto()  # its first result is a new list of strings
+    KEEPS = auto()  # it moves whole elements, by their stride, from its first input to its result
+    SAME_MAP = auto()  # its result holds some of what its first input did
+    KEYS = auto()
+    VALUES = auto()
+    SENDS = auto()
+    RECEIVES = auto()
+
+
+Implementation = Accessor | Shuffle | Constant | Inline | Runtime | Special | Expansion | Unflagged
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +101,10 @@ class Builtin:
     how: Implementation
     aliases: str = ""  # other names, separated by spaces
     guide: Builtin | None = None  # the language guide's reading, where that differs from 7.7.3's
+    flow: Flow = Flow.UNKNOWN
+
+    def consumes(self, position: int) -> bool:
+        return isinstance(self.how, Inline | Runtime) and position in self.how.consumes
 
 
 def c_name(word: str) -> str:

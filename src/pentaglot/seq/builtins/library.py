@@ -1,6 +1,6 @@
 """Encodings, cryptography, regular expressions and compression."""
 
-from pentaglot.seq.builtins.declaration import Builtin, Runtime
+from pentaglot.seq.builtins.declaration import Builtin, Flow, Runtime
 
 _CRYPTO = Runtime("crypto")
 _REGEX = Runtime("regex")
@@ -108,12 +108,14 @@ WORDS: tuple[Builtin, ...] = (
         "String String -- List Bool",
         "Every match. False only for a bad pattern.",
         _REGEX,
+        flow=Flow.STRINGS,
     ),
     Builtin(
         "regex.captures",
         "String String -- List Bool",
         "The groups of the first match, from group 1. False if there is no match.",
         _REGEX,
+        flow=Flow.STRINGS,
     ),
     Builtin(
         "regex.replace",
@@ -133,6 +135,7 @@ WORDS: tuple[Builtin, ...] = (
         "String String -- List Bool",
         "Cuts a text at each match, keeping empty pieces.",
         _REGEX,
+        flow=Flow.STRINGS,
     ),
     Builtin("regex.valid?", "String -- Bool", "Whether a pattern is well formed.", _REGEX),
     Builtin(

@@ -1,6 +1,6 @@
 """Networking."""
 
-from pentaglot.seq.builtins.declaration import Builtin, Inline, Runtime, Unflagged
+from pentaglot.seq.builtins.declaration import Builtin, Flow, Inline, Runtime, Unflagged
 
 _NET = Runtime("net")
 _CAST = Inline("add i64 $0, 0")
@@ -99,6 +99,7 @@ WORDS: tuple[Builtin, ...] = (
         "String -- List Bool",
         "A host's distinct IPv4 and IPv6 addresses, which are remembered for a minute.",
         _NET,
+        flow=Flow.STRINGS,
     ),
     Builtin("net.http.get", "String -- Map", f"Fetches a URL. {_RESPONSE}", _NET),
     Builtin("net.http.delete", "String -- Map", f"Sends DELETE to a URL. {_RESPONSE}", _NET),

@@ -1,6 +1,6 @@
 """Stack and control."""
 
-from pentaglot.seq.builtins.declaration import Builtin, Runtime, Shuffle, Special
+from pentaglot.seq.builtins.declaration import Builtin, Flow, Runtime, Shuffle, Special
 
 WORDS: tuple[Builtin, ...] = (
     Builtin("dup", "T -- T T", "Copies the top value.", Shuffle()),
@@ -89,7 +89,9 @@ WORDS: tuple[Builtin, ...] = (
         "the stack, with a context and the value sent on top.",
         Special("weave"),
     ),
-    Builtin("_strand.spawn", "T Variant -- Int", "", Runtime("strands", consumes=(0, 1))),
+    Builtin(
+        "_strand.spawn", "T Variant -- Int", "", Runtime("strands", consumes=(0, 1)), flow=Flow.RUNS
+    ),
     Builtin("_strand.weave", "T Variant -- H", "", Runtime("strands", consumes=(0, 1))),
     Builtin("_weave.cancelled", "-- Bool", "", Runtime("strands")),
     Builtin("_stack.dump", "Variant --", "", Runtime()),

@@ -1,6 +1,6 @@
 """Channels and weaves."""
 
-from pentaglot.seq.builtins.declaration import Builtin, Runtime
+from pentaglot.seq.builtins.declaration import Builtin, Flow, Runtime
 
 WORDS: tuple[Builtin, ...] = (
     Builtin(
@@ -8,24 +8,28 @@ WORDS: tuple[Builtin, ...] = (
         "-- Channel",
         "Makes a channel: an unbounded queue with any number of senders and receivers.",
         Runtime("strands"),
+        flow=Flow.CREATES,
     ),
     Builtin(
         "chan.send",
         "T Channel -- Bool",
         "Sends a value without waiting for a receiver. Gives false if the channel is closed.",
         Runtime("strands", consumes=(0,)),
+        flow=Flow.SENDS,
     ),
     Builtin(
         "chan.receive",
         "Channel -- T Bool",
         "Waits for the next value. Gives 0 and false once the channel is closed and empty.",
         Runtime("strands"),
+        flow=Flow.RECEIVES,
     ),
     Builtin(
         "chan.close",
         "Channel --",
         "Refuses further sends and wakes every receiver. What was sent can still be received.",
         Runtime("strands"),
+        flow=Flow.NONE,
     ),
     Builtin("chan.yield", "--", "Lets other strands run.", Runtime("strands")),
     Builtin(

@@ -1,12 +1,11 @@
 """Strings and conversions."""
 
-from pentaglot.seq.builtins.declaration import Builtin, Runtime
+from pentaglot.seq.builtins.declaration import Builtin, Flow, Runtime
 
 WORDS: tuple[Builtin, ...] = (
     Builtin(
         "string.concat", "String String -- String", "Joins two strings.", Runtime(consumes=(0,))
     ),
-    Builtin("string.length", "String -- Int", "How many characters a string has.", Runtime()),
     Builtin(
         "string.equal?",
         "String String -- Bool",
@@ -43,12 +42,14 @@ WORDS: tuple[Builtin, ...] = (
         "String String -- List",
         "Cuts a string at each separator, keeping empty pieces.",
         Runtime(),
+        flow=Flow.STRINGS,
     ),
     Builtin(
         "string.join",
         "List String -- String",
         "Joins a list with a separator. Other values than strings are printed.",
         Runtime(),
+        flow=Flow.READS,
     ),
     Builtin("string.trim", "String -- String", "Removes white space from both ends.", Runtime()),
     Builtin(
@@ -113,11 +114,14 @@ WORDS: tuple[Builtin, ...] = (
         "A single-precision float, as four big-endian bytes.",
         Runtime(),
     ),
-    Builtin("son.dump", "T -- String", "Any value as SON, on one line.", Runtime()),
+    Builtin(
+        "son.dump", "T -- String", "Any value as SON, on one line.", Runtime(), flow=Flow.READS
+    ),
     Builtin(
         "son.dump-pretty",
         "T -- String",
         "Any value as SON, indented, with an element a line.",
         Runtime(),
+        flow=Flow.READS,
     ),
 )

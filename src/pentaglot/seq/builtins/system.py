@@ -1,6 +1,6 @@
 """Console, files and the operating system."""
 
-from pentaglot.seq.builtins.declaration import Builtin, Constant, Runtime
+from pentaglot.seq.builtins.declaration import Builtin, Constant, Flow, Runtime
 
 # Linux's numbers, which are the same on x86-64 and aarch64.
 _SIGNALS = {
@@ -91,6 +91,7 @@ WORDS: tuple[Builtin, ...] = (
         "String -- List Bool",
         "The names in a directory, in no particular order.",
         Runtime(),
+        flow=Flow.STRINGS,
     ),
     Builtin(
         "os.getenv",

@@ -1,6 +1,6 @@
 """Tests."""
 
-from pentaglot.seq.builtins.declaration import Builtin, Runtime
+from pentaglot.seq.builtins.declaration import Builtin, Flow, Runtime
 
 _TESTING = Runtime("testing")
 
@@ -17,8 +17,15 @@ WORDS: tuple[Builtin, ...] = (
         "T --",
         "Records a failure unless given true, or an Int other than 0.",
         _TESTING,
+        flow=Flow.NONE,
     ),
-    Builtin("test.assert-not", "T --", "Records a failure unless given false or 0.", _TESTING),
+    Builtin(
+        "test.assert-not",
+        "T --",
+        "Records a failure unless given false or 0.",
+        _TESTING,
+        flow=Flow.NONE,
+    ),
     Builtin(
         "test.assert-eq",
         "Int Int --",

@@ -1,7 +1,7 @@
 """Variants, lists and iteration."""
 
 from pentaglot.core.wording import counted
-from pentaglot.seq.builtins.declaration import Builtin, Expansion, Inline, Runtime, Special
+from pentaglot.seq.builtins.declaration import Builtin, Expansion, Flow, Inline, Runtime, Special
 from pentaglot.seq.limits import MAX_FIELDS
 
 
@@ -12,8 +12,7 @@ def _maker(count: int) -> Builtin:
     return Builtin(f"variant.make-{count}", effect, doc, Special("make"), f"wrap-{count}")
 
 
-_LENGTH = Inline("$count = call i64 @variant.length(i64 $0)\n$r0 = shl i64 $count, 1")
-_APPEND = Inline("call i64 @variant.append(i32 $site, i64 $0, i64 $1)", consumes=(0, 1))
+_LENGTH, _APPEND = Special("length"), Special("append")
 
 WORDS: tuple[Builtin, ...] = (
     *(_maker(count) for count in range(MAX_FIELDS + 1)),
@@ -21,14 +20,14 @@ WORDS: tuple[Builtin, ...] = (
         "variant.tag",
         "Variant -- Symbol",
         "A variant's tag.",
-        Inline("call i64 @variant.tag(i64 $0)"),
+        Special("tag"),
     ),
     Builtin("variant.field-count", "Variant -- Int", "How many fields a variant has.", _LENGTH),
     Builtin(
         "variant.field-at",
         "Variant Int -- T",
         "The field at an index, from 0. An index out of range is an error.",
-        Inline("call i64 @variant.field(i32 $site, i64 $0, i64 $1)"),
+        Special("field_at"),
     ),
     Builtin(
         "variant.first",
@@ -62,19 +61,13 @@ WORDS: tuple[Builtin, ...] = (
         "list.get",
         "L Int -- T Bool",
         "The element at an index, from 0; or 0 and false.",
-        Inline("""
-            $r1 = call i1 @list.has(i64 $0, i64 $1)
-            $r0 = call i64 @list.get(i1 $r1, i64 $0, i64 $1)"""),
+        Special("get"),
     ),
     Builtin(
         "list.set",
         "L Int T -- L Bool",
         "Replaces the element at an index; or gives the list unchanged and false.",
-        Inline(
-            """$r1 = call i1 @list.has(i64 $0, i64 $1)
-               $r0 = call i64 @list.set(i32 $site, i1 $r1, i64 $0, i64 $1, i64 $2)""",
-            consumes=(0, 2),
-        ),
+        Special("set"),
     ),
     Builtin(
         "list.first", "L -- T Bool", "The first element; or 0 and false.", Expansion("0 list.get")
@@ -83,7 +76,7 @@ WORDS: tuple[Builtin, ...] = (
         "list.last",
         "L -- T Bool",
         "The last element; or 0 and false.",
-        Expansion("dup _list.last-index list.get"),
+        Expansion("dup _list.size 1 i.- list.get"),
     ),
     Builtin(
         "list.map",
@@ -128,27 +121,24 @@ WORDS: tuple[Builtin, ...] = (
         "Gives false if the file cannot be read.",
         Special("each_line"),
     ),
-    Builtin("_list.last-index", "L -- Int", "", Inline("call i64 @list.last_index(i64 $0)")),
-    # The iterators' steps. Indices are in range; all but `at` need a list that `own` gave.
-    Builtin("_list.at", "List Int -- T", "", Inline("call i64 @list.get(i1 true, i64 $0, i64 $1)")),
+    Builtin("_list.size", "L -- Int", "", _LENGTH),
     Builtin(
-        "_list.own",
-        "List -- List",
+        "_variant.bound",
+        "Variant Int --",
         "",
-        Inline("call i64 @variant.reserve(i32 $site, i64 $0, i64 0)", consumes=(0,)),
+        Inline(
+            "$index = ashr exact i64 $1, 1\ncall void @check.field(i32 $site, i64 $0, i64 $index)"
+        ),
+        flow=Flow.NONE,
     ),
-    Builtin("_list.take", "List Int -- T", "", Inline("call i64 @list.take(i64 $0, i64 $1)")),
     Builtin(
-        "_list.put",
-        "List Int T --",
+        "_stack.depth",
+        "List -- Int",
         "",
-        Inline("call void @list.put(i64 $0, i64 $1, i64 $2)", consumes=(2,)),
+        Inline("$count = call i64 @object.length(i64 $0)\n$r0 = shl i64 $count, 1"),
     ),
-    Builtin("_list.cut", "List Int --", "", Inline("call void @list.cut(i64 $0, i64 $1)")),
     Builtin("_stack.pop", "List -- T", "", Inline("call i64 @stack.pop(i32 $site, i64 $0)")),
-    Builtin("_map.next", "Map Int -- Int", "", Runtime()),
-    Builtin("_map.entry", "Map Int -- K V", "", Runtime()),
     Builtin("_lines.open", "String -- R", "", Runtime()),
-    Builtin("_lines.next", "R -- String Bool", "", Runtime()),
-    Builtin("_lines.ok", "R -- Bool", "", Runtime()),
+    Builtin("_lines.next", "R -- String Bool", "", Runtime(), flow=Flow.NONE),
+    Builtin("_lines.ok", "R -- Bool", "", Runtime(), flow=Flow.NONE),
 )

@@ -38,6 +38,18 @@ def foreign_words(manifests: tuple[str, ...]) -> list[Builtin]:
 @click.option("-O", "level", type=click.IntRange(0, 3), default=3, help="How hard to optimise.")
 @click.option("-g", "debug", is_flag=True, help="Add line numbers for gdb and perf.")
 @click.option("--keep-ir", is_flag=True, help="Also write the LLVM assembly, to OUT.ll.")
+@click.option(
+    "--print-ir",
+    "shown",
+    multiple=True,
+    metavar="PASS",
+    help="Print Seq's own IR after this pass, or after `all`. May be repeated.",
+)
+@click.option(
+    "--report-copies",
+    is_flag=True,
+    help="Make a program that ends by listing the lines that copied most.",
+)
 @click.option("--target", metavar="TRIPLE", help="Cross-compile, as in aarch64-linux-gnu.")
 @click.option(
     "--sanitize",
@@ -56,18 +68,35 @@ def build(
     level: int,
     debug: bool,
     keep_ir: bool,
+    shown: tuple[str, ...],
+    report_copies: bool,
     target: str | None,
     sanitize: str | None,
     manifests: tuple[str, ...],
 ) -> None:
     """Compile a program to an executable."""
     from pentaglot.seq import api
+    from pentaglot.seq.ir.nodes import Module
+    from pentaglot.seq.ir.passes import PASSES
+    from pentaglot.seq.ir.printing import show_module
+
+    known = ["lower", *PASSES, "all"]
+    if not set(shown) <= set(known):
+        raise click.BadParameter(f"choose from {', '.join(known)}", param_hint="'--print-ir'")
+
+    def watch(name: str, module: Module) -> None:
+        if name in shown or "all" in shown:
+            click.echo(f"# after {name}\n\n{show_module(module)}")
 
     source = read_source(file, report, MAX_SOURCE_BYTES)
     checked = api.accept(source, report, foreign_words(manifests))
     executable = Path(output or ("a.out" if file == "-" else Path(file).stem))
     refuse_to_overwrite(executable, (each.source.path for each in checked.scope.program.files))
-    api.build(checked, executable, api.Options(level, debug, target, sanitize, keep_ir))
+    api.build(
+        checked,
+        executable,
+        api.Options(level, debug, target, sanitize, keep_ir, report_copies, watch),
+    )
     click.echo(f"Compiled {file} -> {output or executable}")
 
 

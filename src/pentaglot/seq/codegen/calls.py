@@ -13,7 +13,8 @@ from pentaglot.seq.builtins.declaration import Inline
 from pentaglot.seq.codegen.data import quoted
 from pentaglot.seq.codegen.layout import llvm_type
 from pentaglot.seq.ir import nodes
-from pentaglot.seq.ir.nodes import SCALARS, Function, Kind, Module, Op, Value
+from pentaglot.seq.ir.nodes import Function, Module, Op
+from pentaglot.seq.ir.values import SCALARS, Kind, Value
 
 # A chain of calls this long fits in the reserve below the stack limit without being checked.
 _UNCHECKED_HEIGHT = 16
@@ -129,6 +130,10 @@ def _has_effects(function: Function) -> bool:
             return True
         if isinstance(op, nodes.Primitive):
             how = op.builtin.how
-            if not isinstance(how, Inline) or (how.declarations and not how.pure):
+            if (
+                op.builtin.name.startswith("_")
+                or not isinstance(how, Inline)
+                or (how.declarations and not how.pure)
+            ):
                 return True
     return False

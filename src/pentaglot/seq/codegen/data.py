@@ -3,7 +3,7 @@
 from pentaglot.core.diagnostics import excerpt
 from pentaglot.core.source import Span
 from pentaglot.seq.codegen import layout
-from pentaglot.seq.ir.nodes import Kind
+from pentaglot.seq.ir.values import Kind
 
 _ESCAPED = [chr(b) if 32 <= b < 127 and b not in b'"\\' else f"\\{b:02X}" for b in range(256)]
 _MAX_WORD = 80
@@ -79,20 +79,26 @@ class Literals:
         return self._global(f"global ptr {function}")
 
     def string(self, data: bytes) -> str:
-        try:
-            characters = len(data.decode())
-        except UnicodeDecodeError:
-            characters = layout.CHARACTERS_INVALID
+        text = data.decode(errors="surrogateescape")
+        characters = len(text) if text == data.decode(errors="replace") else -1 - len(text)
+        padded = (data + bytes(1)).ljust(8, b"\0")  # as long as a view's pointer
         numbers = (0, layout.shape(Kind.STRING), len(data), len(data), characters, 0, 0, 0)
         head = ", ".join(f"i32 {number}" for number in numbers)
-        members = f"[8 x i32] [{head}], {_byte_array(data + bytes(1))}"
-        definition = f"global {{[8 x i32], [{len(data) + 1} x i8]}} {{{members}}}, align 8"
+        members = f"[8 x i32] [{head}], {_byte_array(padded)}"
+        definition = f"global {{[8 x i32], [{len(padded)} x i8]}} {{{members}}}, align 8"
         return layout.tagged_address(self._global(definition))
 
-    def quotation(self, code: str) -> str:
-        members = f"i32 0, i32 {layout.shape(Kind.QUOTATION)}, i32 1, i32 1, ptr {code}"
+    def numbers(self, numbers: list[int]) -> str:
+        listed = ", ".join(f"i32 {number}" for number in numbers)
+        return self._global(f"constant [{len(numbers)} x i32] [{listed}], align 8")
+
+    def empty_list(self, shape: int) -> str:
+        return layout.tagged_address(self.numbers([0, shape, 0, 0]))
+
+    def quotation(self, code: str, shape: int) -> str:
+        members = f"i32 0, i32 {shape}, i32 1, i32 1, ptr {code}"
         definition = f"constant {{i32, i32, i32, i32, ptr}} {{{members}}}, align 8"
         return layout.tagged_address(self._global(definition))
 
-    def globals(self) -> list[str]:
-        return [f"{name} = private {definition}" for definition, name in self._names.items()]
+    def globals(self) -> dict[str, str]:
+        return {name: f"{name} = private {definition}" for definition, name in self._names.items()}

@@ -15,7 +15,8 @@ from typing import NamedTuple, NoReturn
 from pentaglot.seq.builtins import builtins
 from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.ir import nodes
-from pentaglot.seq.ir.nodes import SCALARS, Block, Function, Kind, Value
+from pentaglot.seq.ir.nodes import Block, Function
+from pentaglot.seq.ir.values import SCALARS, Bare, Kind, Value
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.types.model import Named, Type
 from pentaglot.seq.types.signatures import builtin_effect
@@ -123,13 +124,23 @@ class Builder:
         if isinstance(item, Value):
             proven = self._checked.get(item, item)
             return proven if proven.kind in SCALARS else item
-        code = self._code_of(item.quotation)
-        if not item.captures:
-            return Value(Kind.QUOTATION, code)
-        made = nodes.MakeClosure(
-            self.values(item.captures), [Value(Kind.QUOTATION)], self.site, code
-        )
-        return self.emit(made)[0]
+        return self.make(self._code_of(item.quotation), item.captures)
+
+    def make(self, tag: str | Function, fields: Sequence[Item]) -> Value:
+        kind = Kind.VARIANT if isinstance(tag, str) else Kind.QUOTATION
+        if not fields:
+            return Value(kind, Bare(tag) if isinstance(tag, str) else tag)
+        return self.emit(nodes.Make(self.values(fields), [Value(kind)], self.site, tag))[0]
+
+    def fields(
+        self, subject: Value, tag: str | Function | None, count: int, indices: Sequence[int]
+    ) -> list[Value]:
+        results = [Value() for _ in indices]
+        return self.emit(nodes.Fields([subject], results, self.site, tag, count, [*indices]))
+
+    def simple(self, op: type[nodes.Op], args: Sequence[Item], *kinds: Kind) -> list[Value]:
+        """An operation that has only arguments, and results of these kinds."""
+        return self.emit(op(self.values(args), [Value(kind) for kind in kinds], self.site))
 
     def values(self, items: Sequence[Item]) -> list[Value]:
         return [self.value(item) for item in items]
@@ -154,12 +165,7 @@ class Builder:
 
     def packed(self, base: Value | None, items: Sequence[Item]) -> Value:
         """A run-time stack of the items on top of `base`."""
-        if base is None:
-            tag = constant(tree.Symbol("List"))
-            base = self.emit(nodes.MakeVariant([tag], [Value(Kind.VARIANT)], self.site))[0]
-        return self.emit(nodes.Push([base, *self.values(items)], [Value(Kind.VARIANT)], self.site))[
-            0
-        ]
+        return self.simple(nodes.Push, [base or self.make("List", ()), *items], Kind.VARIANT)[0]
 
     def spill(self, keep: int = 0) -> Value:
         """Moves all but the top `keep` items to the run-time stack, and returns that."""

@@ -2,12 +2,15 @@
 
 After anything that may have yielded, the function asks whether its weave was cancelled and, if
 so, returns at once. The ownership pass then releases the live values on that path like any other.
+
+    x = yield …    →    x = yield …; branch _weave.cancelled (return) (carry on)
 """
 
 from pentaglot.core import graphs
 from pentaglot.seq.builtins import builtins
 from pentaglot.seq.ir import nodes
-from pentaglot.seq.ir.nodes import NOTHING, Block, Function, Kind, Module, Op, Value
+from pentaglot.seq.ir.nodes import Block, Function, Module, Op
+from pentaglot.seq.ir.values import Kind, Value, unused
 from pentaglot.seq.types.signatures import builtin_effect
 
 
@@ -40,7 +43,7 @@ def _yields(op: Op) -> bool:
 
 def _return_if_cancelled(function: Function, after: Op) -> None:
     cancelled, site = Value(Kind.BOOL), after.site
-    unwind = Block([], [nodes.Return([NOTHING] * len(function.results), [], site, [])])
+    unwind = Block([], [nodes.Return([unused() for _ in function.results], [], site, [])])
     carry_on = Block()
     function.blocks[-1].ops += [
         nodes.Primitive([], [cancelled], site, builtins()["_weave.cancelled"]),

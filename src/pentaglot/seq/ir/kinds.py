@@ -1,76 +1,77 @@
-"""Proves the kinds of values across the whole program.
+"""Chooses how each value is held, from what the analysis says that it may be.
 
-A check that the proof makes needless is removed, and Floats and Bools are boxed only where they
-flow into a place that may hold anything.
+A check that cannot fail is removed, and Floats and Bools are boxed only where they flow into a
+place that may hold other things.
+
+    y = Check Float x; z = f.+ y y; return z    →    z = f.+ x x; w = Convert z; return w
 """
 
-from collections.abc import Iterator
-
 from pentaglot.seq.ir import nodes
+from pentaglot.seq.ir.blocks import flows
 from pentaglot.seq.ir.builder import builtin_kinds
-from pentaglot.seq.ir.nodes import UNBOXED, Function, Kind, Module, Op, Value
+from pentaglot.seq.ir.nodes import Function, Module, Op
+from pentaglot.seq.ir.values import BITS, UNBOXED, UNUSED, VARIANTS, Kind, Value, kind_of
 
 
-def infer_kinds(module: Module) -> None:
-    _propagate(module)
+def is_proven(check: nodes.Check | nodes.Expect) -> bool:
+    subject = check.args[0]
+    may = subject.may & ~UNUSED
+    if isinstance(check, nodes.Check):
+        return bool(may) and not may & ~BITS[check.kind]
+    if not may & VARIANTS or subject.family.is_sequence:
+        return False
+    tags = {tag for tag, _ in subject.family.made}
+    return not check.union or (not may & ~VARIANTS and tags == {check.union[0][0]})
+
+
+def choose_kinds(module: Module) -> None:
     for function in module.functions:
-        _represent(function)
+        values = [*function.params, *function.results]
+        for block in function.blocks:
+            values += block.params
+            for op in block.ops:
+                if not isinstance(op, nodes.Primitive | nodes.Check):
+                    values += op.results
+        for value in values:
+            value.kind = kind_of(value.may)
+    for function in module.functions:
+        _convert(function)
 
 
-def _destinations(function: Function, op: Op) -> list[Value] | None:
-    """Where the operation's arguments flow, if it just passes them on."""
+def _wanted(function: Function, op: Op) -> list[Kind | None]:
+    """None for an argument that code generation takes as it is."""
+    if passed := list(flows(function, op)):
+        return [place.kind for _, place in passed]
+    wanted: list[Kind | None] = [None] * len(op.args)
     match op:
-        case nodes.Jump():
-            return op.targets[0].params
-        case nodes.Call():
-            return op.function.params
-        case nodes.Return():
-            return function.results
-    return None
+        case nodes.Primitive():
+            return [*builtin_kinds(op.builtin)[0]]
+        case nodes.Branch():
+            return [Kind.BOOL]
+        case nodes.Check(kind=Kind.FLOAT) if op.args[0].kind is Kind.FLOAT_OR_ZERO:
+            return wanted
+        case nodes.Select() | nodes.Make():
+            return wanted
+        case nodes.Set() | nodes.Append() | nodes.Fill():
+            return [Kind.ANY, *wanted[1:]]
+    return [Kind.ANY] * len(op.args)
 
 
-def _flows(module: Module) -> Iterator[tuple[Value, Value]]:
-    for function in module.functions:
-        for op in function.ops():
-            if (destinations := _destinations(function, op)) is not None:
-                yield from zip(op.args, destinations, strict=True)
-            if isinstance(op, nodes.Call):
-                yield from zip(op.function.results, op.results, strict=True)
-
-
-def _propagate(module: Module) -> None:
-    onward: dict[Value, list[Value]] = {}
-    for source, destination in _flows(module):
-        onward.setdefault(source, []).append(destination)
-    work = [value for value in onward if value.kind is not Kind.NEVER]
-    while work:
-        source = work.pop()
-        for destination in onward.get(source, ()):
-            if destination.kind not in (source.kind, Kind.ANY):
-                destination.kind = source.kind if destination.kind is Kind.NEVER else Kind.ANY
-                work.append(destination)
-
-
-def _wanted_kinds(function: Function, op: Op) -> list[Kind]:
-    if (destinations := _destinations(function, op)) is not None:
-        return [each.kind for each in destinations]
-    if isinstance(op, nodes.Primitive):
-        return builtin_kinds(op.builtin)[0]
-    return [Kind.BOOL if isinstance(op, nodes.Branch) else Kind.ANY] * len(op.args)
-
-
-def _represent(function: Function) -> None:
+def _convert(function: Function) -> None:
     same: dict[Value, Value] = {}  # the results of removed checks
     for block in function.blocks:
         ops, block.ops = block.ops, []
         for op in ops:
             op.args = [same.get(arg, arg) for arg in op.args]
-            if isinstance(op, nodes.Check) and op.args[0].kind is op.kind:
-                same.update(zip(op.results, op.args, strict=False))
-                continue
-            for index, wanted in enumerate(_wanted_kinds(function, op)):
+            if isinstance(op, nodes.Check | nodes.Expect) and is_proven(op):
+                if not op.results:
+                    continue
+                if op.args[0].kind is op.results[0].kind:
+                    same[op.results[0]] = op.args[0]
+                    continue
+            for index, kind in enumerate(_wanted(function, op)):
                 arg = op.args[index]
-                if arg.kind in UNBOXED and wanted is not arg.kind:
-                    op.args[index] = Value(Kind.ANY)
-                    block.ops.append(nodes.Box([arg], [op.args[index]], op.site))
+                if kind and kind is not arg.kind and (arg.kind in UNBOXED or kind in UNBOXED):
+                    op.args[index] = Value(kind, None, arg.may, arg.link)
+                    block.ops.append(nodes.Convert([arg], [op.args[index]], op.site))
             block.ops.append(op)

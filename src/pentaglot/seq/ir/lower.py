@@ -6,35 +6,62 @@ from functools import partial
 
 from pentaglot.core import graphs
 from pentaglot.core.limits import recursion_room
-from pentaglot.seq.ir.nodes import Function, Kind, Module, Value
-from pentaglot.seq.ir.program import ProgramFacts
-from pentaglot.seq.ir.special import HANDLERS
+from pentaglot.seq.ir.analysis import analyse
+from pentaglot.seq.ir.containers import CONTAINERS
+from pentaglot.seq.ir.dispatch import misfits
+from pentaglot.seq.ir.nodes import Function, Module
+from pentaglot.seq.ir.program import Arity, Guesses, ProgramFacts
+from pentaglot.seq.ir.special import CONTROL
 from pentaglot.seq.ir.terms import TermLowering
+from pentaglot.seq.ir.values import Kind, Value
 from pentaglot.seq.ir.versions import Version, fill, leaves
 from pentaglot.seq.limits import RECURSION_FRAMES
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.types.checker import CheckedProgram
 
+HANDLERS = CONTROL | CONTAINERS
+
 _SPARE_SPECIALISATIONS = 200
+_MAX_PROBES, _MAX_CORRECTIONS = 4, 7  # attempts, each of which lowers the whole program again
 
 
-def lower(checked: CheckedProgram, root: tree.Definition, as_quotation: bool = False) -> Module:
+def lower(
+    checked: CheckedProgram,
+    root: tree.Definition,
+    as_quotation: bool = False,
+    is_closed: bool = False,
+) -> Module:
     """The module whose entry runs `root`: as `main`, or as a quotation on a run-time stack."""
-    stacked: set[tree.Definition] = set()
+    guesses, corrections = Guesses(is_closed), 0
     with recursion_room(RECURSION_FRAMES):
         while True:
-            lowering = ProgramLowering(checked, stacked)
+            lowering = ProgramLowering(checked, guesses)
             module = lowering.module(root, as_quotation)
             # A tail call stays one only if the caller returns what the callee does: a stack.
             found = graphs.reaching(lowering.ends_stacked, lowering.tail_calls)
-            if found <= stacked:
+            if lowering.has_trusted and lowering.has_invoked:
+                guesses.trusts_types = False
+            elif not found <= guesses.stacked:
+                guesses.stacked |= found
+            elif lowering.has_applied and (wrong := _wrong_arities(module)):
+                corrections += 1
+                guesses.probes = corrections < _MAX_PROBES
+                guesses.trusts_types &= lowering.arities.keys().isdisjoint(wrong)
+                guesses.arities |= wrong if guesses.probes else dict.fromkeys(wrong)
+                guesses.applies = corrections < _MAX_CORRECTIONS
+            else:
                 return module
-            stacked = stacked | found
+
+
+def _wrong_arities(module: Module) -> dict[object, Arity | None]:
+    analyse(module)
+    return misfits(module)
 
 
 class ProgramLowering(ProgramFacts):
-    def __init__(self, checked: CheckedProgram, stacked: set[tree.Definition]) -> None:
-        super().__init__(checked, stacked)
+    def __init__(self, checked: CheckedProgram, guesses: Guesses) -> None:
+        super().__init__(checked, guesses)
+        self._others: list[Function] = []
         self._specialisations_left = _SPARE_SPECIALISATIONS + sum(self.sizes.values()) // 2
         self._functions: dict[Version | tree.Quotation, Function] = {}
         self._pending: deque[Callable[[], None]] = deque()
@@ -46,9 +73,37 @@ class ProgramLowering(ProgramFacts):
         else:
             entry = Function("start", root.span, [], [Value()])
             TermLowering(self, HANDLERS, entry, 0).main(root)
+        waiting = 0
         while self._pending:
-            self._pending.popleft()()
-        return Module(entry, [entry, *self._functions.values()])
+            while self._pending:
+                self._pending.popleft()()
+            if self.has_applied:
+                for body, function in list(self._functions.items())[waiting:]:
+                    if isinstance(body, tree.Quotation):
+                        self._add_direct_twin(body, function)
+                    waiting += 1
+        functions = [entry, *self._functions.values(), *self._others]
+        return Module(entry, functions, self.guesses.is_closed)
+
+    def _add_direct_twin(self, quotation: tree.Quotation, stacked: Function) -> None:
+        captures, reach, outputs = self.quotations[quotation]
+        if reach is not None and quotation not in self.guesses.stacked:
+            params, results = ([Value() for _ in range(n)] for n in (reach + captures, outputs))
+            stacked.direct = Function(stacked.name, stacked.site, params, results)
+            self._others.append(stacked.direct)
+            self._pending.append(
+                partial(self._lowering(stacked.direct, quotation).direct, quotation)
+            )
+
+    def _lowering(self, function: Function, quotation: tree.Quotation) -> TermLowering:
+        return TermLowering(self, HANDLERS, function, sum(1 for _ in tree.walk(quotation.body)))
+
+    def strand_of(self, quotation: tree.Quotation, count: int) -> Function:
+        function = _quotation_function(f"strand.{quotation.span.line}", quotation)
+        function.captures = [Value() for _ in range(count)]
+        self._others.append(function)
+        self._pending.append(partial(self._lowering(function, quotation).strand, quotation))
+        return function
 
     def may_specialise(self, version: Version) -> bool:
         self._specialisations_left -= version not in self._functions
@@ -71,10 +126,8 @@ class ProgramLowering(ProgramFacts):
         if quotation not in self._functions:
             function = _quotation_function(f"quotation.{quotation.span.line}", quotation)
             self._functions[quotation] = function
-            lowering = TermLowering(
-                self, HANDLERS, function, sum(1 for _ in tree.walk(quotation.body))
-            )
-            self._pending.append(partial(lowering.quotation, quotation))
+            function.captures = [Value() for _ in range(self.quotations[quotation].captures)]
+            self._pending.append(partial(self._lowering(function, quotation).quotation, quotation))
         return self._functions[quotation]
 
 

@@ -4,44 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import IntEnum
 
 from pentaglot.core.source import Span
 from pentaglot.seq.builtins.declaration import Builtin
-from pentaglot.seq.syntax.tree import LiteralValue
-
-
-class Kind(Enum):
-    """What a value is proven to be. Declared types can be false, so they are no proof."""
-
-    NEVER = "nothing"  # no value reaches it
-    INT = "Int"
-    FLOAT = "Float"
-    BOOL = "Bool"
-    SYMBOL = "Symbol"
-    STRING = "String"
-    VARIANT = "Variant"
-    MAP = "Map"
-    CHANNEL = "Channel"
-    QUOTATION = "Quotation"
-    ANY = "any"
-
-
-SCALARS = (Kind.NEVER, Kind.INT, Kind.FLOAT, Kind.BOOL, Kind.SYMBOL)
-UNBOXED = (Kind.FLOAT, Kind.BOOL)  # held as a double or an i1; every other kind is a tagged word
-
-
-@dataclass(slots=True, eq=False)
-class Value:
-    kind: Kind = Kind.NEVER
-    constant: LiteralValue | Function | None = None  # a Function stands for its quotation
-
-    @property
-    def counted(self) -> bool:
-        return self.constant is None and self.kind not in SCALARS
-
-
-NOTHING = Value(Kind.NEVER, 0)  # fits any kind; returned by a weave that is being cancelled
+from pentaglot.seq.ir.values import Code, Kind, Shape, Value
 
 
 @dataclass(slots=True, eq=False)
@@ -65,26 +32,115 @@ class Check(Op):
     kind: Kind
 
 
-class Box(Op):
-    """Turns a Float or Bool into a tagged word."""
+class Convert(Op):
+    """The same value, held as another kind."""
 
 
-class MakeVariant(Op):
-    """From a tag and then the fields."""
+class Select(Op):
+    """The second argument if the first is true, else the third. Neither is counted."""
+
+
+class Tag(Op):
+    """A variant's tag, as a Symbol."""
 
 
 @dataclass(slots=True, eq=False)
-class MakeClosure(Op):
-    function: Function
+class Make(Op):
+    """A variant from its fields, or a quotation from what it captures.
+
+    With no `tag`, the first argument is that. A last argument may be a CELL to make it in.
+    """
+
+    tag: str | Function | None
+
+
+@dataclass(slots=True, eq=False)
+class Expect(Op):
+    """Faults unless the value has the field at `index` that an accessor or a `match` arm wants.
+
+    `union` lists the accessor's variant and then the others. Variants from outside it will do too,
+    unless it is `exact`. With no `union`, the value is known to be a variant, with any `tag` given.
+    """
+
+    index: int
+    tag: str | None = None
+    union: tuple[Shape, ...] = ()
+    exact: bool = False
 
 
 @dataclass(slots=True, eq=False)
 class Fields(Op):
-    """Reads fields of a variant or closure that is expected to have `count` of them."""
+    """Reads some of the `count` fields of a variant or quotation. A last result may be its CELL.
 
-    indices: list[int]
+    With no `tag`, that is not known. It never faults: a field that is not there is unused.
+    """
+
+    tag: str | Function | None
     count: int
+    indices: list[int]
     consumes: bool = False
+
+
+class Length(Op):
+    """Of a list; and 0 for what is no variant."""
+
+
+@dataclass(slots=True, eq=False)
+class Get(Op):
+    """From a list and an index, the element's lanes and then whether there is one."""
+
+    sure: bool = False  # that there is
+    last: bool = False  # that nothing will read this element again through this value
+    gives_zero: bool = True  # in the first lane, if there is none
+
+
+@dataclass(slots=True, eq=False)
+class Set(Op):
+    """From a list, an index and the lanes of an element, a list and whether the index was in it."""
+
+    ready: bool = False  # Own has seen to the list
+
+
+@dataclass(slots=True, eq=False)
+class Append(Op):
+    """From a list and the lanes of an element, a list."""
+
+    ready: bool = False
+
+
+class Own(Op):
+    """From a list, a Bool and a number: if true, a list that nothing else holds, with that room."""
+
+
+class Reserve(Op):
+    """An empty list that has the tag of another, and room for as many elements."""
+
+
+class Fill(Op):
+    """Puts a last element, at the given index, into a list that Reserve made."""
+
+
+class Claim(Op):
+    """The same list under another name, with a reference of its own."""
+
+
+@dataclass(slots=True, eq=False)
+class Entry(Op):
+    """From a map and what `_map.find` gave, the value there; or 0. Column 0 is the key."""
+
+    column: int = 1
+    sure: bool = False
+
+
+class Store(Op):
+    """From a map, what `_map.find` gave, the key and a value, a map."""
+
+
+@dataclass(slots=True, eq=False)
+class Vacate(Op):
+    """If nothing else holds this list or map, lets go of an element that is to be replaced."""
+
+    of_map: bool
 
 
 class Push(Op):
@@ -100,8 +156,25 @@ class Invoke(Op):
     """Calls a quotation that is not known until run time, on a run-time stack."""
 
 
+@dataclass(slots=True, eq=False)
+class Apply(Op):
+    """Calls such a quotation, the last argument, on the others. `dispatch` makes it a Call."""
+
+    origin: object  # the term that it stands for
+    is_probe: bool = False  # its arity is not known yet, so nothing follows it
+
+
+class Holder(IntEnum):
+    """Why a reference is taken, for `--report-copies`."""
+
+    USED_AGAIN, CONTAINER, KEPT = range(3)
+
+
+@dataclass(slots=True, eq=False)
 class Retain(Op):
-    pass
+    """Its site is where the other holder shows in the source."""
+
+    holder: Holder = Holder.KEPT
 
 
 class Release(Op):
@@ -125,9 +198,9 @@ class Branch(Exit):
 
 @dataclass(slots=True, eq=False)
 class Switch(Exit):
-    """On a variant's tag. The last target is for any other value."""
+    """On a variant's tag or a quotation's code. The last target is for any other value."""
 
-    tags: list[str]
+    tags: list[str | Function]
 
 
 class Return(Exit):
@@ -162,13 +235,19 @@ class Block:
 
 
 @dataclass(slots=True, eq=False)
-class Function:
-    name: str
+class Function(Code):
     site: Span
     params: list[Value]
     results: list[Value]  # stand for whatever it returns, and so carry the kinds
     is_quotation: bool = False  # takes its own closure and a run-time stack, and returns one
     blocks: list[Block] = field(default_factory=list)
+    captures: list[Value] = field(default_factory=list)  # a quotation's, as places
+    direct: Function | None = None  # a quotation's twin, which takes its inputs and captures
+    borrowed: set[Value] = field(default_factory=set)  # values that hold no reference of their own
+
+    @property
+    def size(self) -> int:
+        return sum(len(block.ops) for block in self.blocks)
 
     def ops(self) -> Iterator[Op]:
         return (op for block in self.blocks for op in block.ops)
@@ -178,6 +257,7 @@ class Function:
 class Module:
     entry: Function
     functions: list[Function]
+    is_closed: bool = True  # all the code that handles its values is here, and is to be analysed
 
     def call_graph(self) -> dict[Function | None, list[Function | None]]:
         """Who calls whom. None stands for an Invoke, which may call any quotation."""

@@ -1,6 +1,8 @@
 """What the lowering of every function needs to know of the whole program."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pentaglot.core import graphs
 from pentaglot.seq.ir.nodes import Function
@@ -13,12 +15,33 @@ _SPARE_TERMS = 3000
 _TINY_WORD = 12  # terms
 
 
+Body = tree.Definition | tree.Quotation
+
+
+class Arity(NamedTuple):
+    inputs: int
+    outputs: int
+
+
+@dataclass
+class Guesses:
+    """What one attempt at lowering assumes. Each attempt that is proved wrong assumes less."""
+
+    is_closed: bool
+    stacked: set[Body] = field(default_factory=set)
+    arities: dict[object, Arity | None] = field(default_factory=dict)  # None: use a run-time stack
+    applies: bool = True  # stored quotations may be called through registers at all
+    probes: bool = True  # a call of unknown arity may wait for the analysis to find it
+    trusts_types: bool = True  # a quotation that is passed in only touches what its type says
+
+
 class ProgramFacts(ABC):
-    def __init__(self, checked: CheckedProgram, stacked: set[tree.Definition]) -> None:
+    def __init__(self, checked: CheckedProgram, guesses: Guesses) -> None:
         self.scope = checked.scope
-        self.stacked = stacked
-        self.ends_stacked: set[tree.Definition] = set()
-        self.tail_calls: dict[tree.Definition, set[tree.Definition]] = {}
+        self.guesses = guesses
+        self.has_applied = self.has_invoked = self.has_trusted = False
+        self.ends_stacked: set[Body] = set()
+        self.tail_calls: dict[Body, set[Body]] = {}
         facts = checked.facts
         self.looks_below = graphs.reaching(
             (definition for definition in facts if facts[definition].looks_below), self.scope.calls
@@ -29,7 +52,9 @@ class ProgramFacts(ABC):
             for definition, each in facts.items()
             for quotation, known in each.quotations.items()
         }
-        self.yields = any(effect.yields for effect in self.scope.effects.values())
+        self.arities: dict[object, Arity] = {
+            k: Arity(*v) for each in facts.values() for k, v in each.arities.items()
+        }
         self.sizes = {definition: len(each.stacks) for definition, each in facts.items()}
         self.tiny = self._tiny_words()
         self.reserve = _SPARE_TERMS + 2 * sum(self.sizes.values())  # for inlining
@@ -65,3 +90,7 @@ class ProgramFacts(ABC):
 
     @abstractmethod
     def code_of(self, quotation: tree.Quotation) -> Function: ...
+
+    @abstractmethod
+    def strand_of(self, quotation: tree.Quotation, count: int) -> Function:
+        """A quotation that captures all the `count` values that this one starts from."""

@@ -13,13 +13,14 @@ from pentaglot.seq.builtins import declaration as how
 from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.ir import nodes
 from pentaglot.seq.ir.builder import Builder, Item, Known, State, Unreachable, constant
-from pentaglot.seq.ir.nodes import Block, Function, Kind, Value
-from pentaglot.seq.ir.program import ProgramFacts
+from pentaglot.seq.ir.nodes import Block, Function
+from pentaglot.seq.ir.program import Arity, Body, ProgramFacts
+from pentaglot.seq.ir.values import Kind, Value
 from pentaglot.seq.ir.versions import Version, fill, leaves, nests_within, shape_of
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.syntax.parser import parse_body
 from pentaglot.seq.types.body import bound_fields
-from pentaglot.seq.types.model import FLOAT, Effect
+from pentaglot.seq.types.model import Effect
 from pentaglot.seq.types.signatures import builtin_effect
 
 # A function may grow this much, and then draw on the program's reserve. When that is gone too,
@@ -28,7 +29,6 @@ _SPARE_TERMS, _GROWTH = 200, 10
 _MAX_INLINE_DEPTH, _MAX_LOOP_DEPTH = 200, 6
 _MAX_CAPTURE_NESTING = 3
 _STACKED_ARGUMENTS = 3  # a quotation may tail-call that form, so all must fit in registers
-_MAX_PEELED = 120
 
 Handler = Callable[["TermLowering", Builtin, bool], None]
 
@@ -54,11 +54,12 @@ class TermLowering(Builder):
         self.program = program
         self._handlers = handlers
         self._version: Version | None = None
+        self._body: Body | None = None
+        self._term: tree.Term | None = None
         self._header = Block()  # where a call to itself in tail position jumps
         self._returns_stack = function.is_quotation
         self._fuel = _SPARE_TERMS + _GROWTH * size
         self._depth = 0
-        self._peeling = False
         self._inlined_at: Span | None = None
 
     def main(self, definition: tree.Definition) -> None:
@@ -73,15 +74,28 @@ class TermLowering(Builder):
         self._whole(definition.body or ())
 
     def quotation(self, quotation: tree.Quotation) -> None:
-        closure, self.state.base = self.function.params
-        if count := self.program.quotations[quotation].captures:
-            captured = [Value(Kind.ANY) for _ in range(count)]
-            indices = list(range(1, count + 1))
-            self.push(*self.emit(nodes.Fields([closure], captured, self.site, indices, count + 1)))
+        self.state.base = self.function.params[1]
+        self._push_captures()
+        self._whole(quotation.body)
+
+    def strand(self, quotation: tree.Quotation) -> None:
+        """What the quotation leaves is dropped."""
+        self._push_captures()
+        with suppress(Unreachable):
+            self.terms(quotation.body, tail=False)
+            self.leave(nodes.Return(self.function.params[1:], [], self.site, []))
+
+    def _push_captures(self) -> None:
+        function, count = self.function, len(self.function.captures)
+        self.push(*self.fields(function.params[0], function, count, range(count)))
+
+    def direct(self, quotation: tree.Quotation) -> None:
+        self._body = quotation
+        self.push(*self.function.params)
         self._whole(quotation.body)
 
     def word(self, version: Version) -> None:
-        self._version = version
+        self._version, self._body = version, version.definition
         self._returns_stack = version.outputs is None
         self.state = State(fill(version.inputs), base=Value() if self._returns_stack else None)
         base = [self.state.base] if self.state.base else []
@@ -124,6 +138,7 @@ class TermLowering(Builder):
             last = tail and term is body[-1]
             match term:
                 case tree.Word():
+                    self._term = term
                     words = self.program.scope.program.words
                     meaning = self.program.meanings.get(term) or words[term.name]
                     if isinstance(meaning, Builtin):
@@ -152,15 +167,15 @@ class TermLowering(Builder):
         def lower_arm(arm: tree.Arm, tail: bool) -> None:
             variant = variants[arm.variant][1]
             wanted = bound_fields(arm, variant)
-            if fields := {index: Value(Kind.ANY) for index in wanted}:
-                results, count = list(fields.values()), len(variant.fields)
-                self.emit(nodes.Fields([subject], results, self.site, list(fields), count))
-                self.push(*(fields[index] for index in wanted))
+            if indices := list(dict.fromkeys(wanted)):
+                self.emit(nodes.Expect([subject], [], self.site, max(indices), arm.variant))
+                fields = self.fields(subject, arm.variant, len(variant.fields), indices)
+                self.push(*(fields[indices.index(index)] for index in wanted))
             self.terms(arm.body, tail)
 
         lowered = [self.arm(partial(lower_arm, arm), tail) for arm in arms.values()]
         stranger = partial(self.fault, variants[term.arms[0].variant][0].name, subject)
-        self.fork(nodes.Switch([subject], [], self.site, [], list(arms)), [*lowered, stranger])
+        self.fork(nodes.Switch([subject], [], self.site, [], [*arms]), [*lowered, stranger])
 
     def _builtin(self, builtin: Builtin, tail: bool) -> None:
         match builtin.how:
@@ -175,6 +190,8 @@ class TermLowering(Builder):
                 self.push(constant(value))
             case how.Special(handler):
                 self._handlers[handler](self, builtin, tail)
+            case how.Accessor():
+                self._accessor(builtin.how)
             case how.Unflagged(word, failure):
                 self._builtin(builtins()[word], False)
                 self.choose(self.pop(), lambda: None, partial(self.fault, failure))
@@ -188,6 +205,22 @@ class TermLowering(Builder):
                         case tree.Word(name):
                             self._builtin(builtins()[name], False)
 
+    def _accessor(self, accessor: how.Accessor) -> None:
+        """Other variants of the union that have a field of that name give theirs."""
+        subject, union = self.value(self.pop()), accessor.union
+
+        def read(tag: str, index: int) -> None:
+            self.push(*self.fields(subject, tag, dict(union)[tag], [index]))
+
+        def read_own() -> None:
+            self.emit(nodes.Expect([subject], [], self.site, accessor.index, None, union))
+            read(union[0][0], accessor.index)
+
+        if not accessor.namesakes:
+            return read_own()
+        switch = nodes.Switch([subject], [], self.site, [], [tag for tag, _ in accessor.namesakes])
+        self.fork(switch, [*(partial(read, *each) for each in accessor.namesakes), read_own])
+
     def _may_inline(self) -> bool:
         return (
             (self._fuel > 0 or self.program.reserve > 0)
@@ -196,28 +229,42 @@ class TermLowering(Builder):
         )
 
     def _inline(self, body: tree.Body, tail: bool) -> None:
-        site, outer = self.site, self._inlined_at
+        site, outer, term = self.site, self._inlined_at, self._term
         self._depth += 1
         self._inlined_at = site
         try:
             self.terms(body, tail)
         finally:
             self._depth -= 1
-            self._inlined_at = outer
+            self._inlined_at, self._term = outer, term
         self.site = site
 
-    def call(self, quotation: Item, tail: bool = False) -> None:
+    def call(self, quotation: Item, tail: bool = False, arity: Arity | None = None) -> None:
+        """`arity` is what a quotation that is not known here is expected to take and leave."""
         if isinstance(quotation, Known) and self._may_inline():
             self.push(*quotation.captures)
-            self._inline(quotation.quotation.body, tail)
-        else:
-            args = [self.checked(quotation, Kind.QUOTATION), self.spill()]
-            self._call_stacked(nodes.Invoke(args, [Value(Kind.VARIANT)], self.site), tail)
+            return self._inline(quotation.quotation.body, tail)
+        closure, program, origin = self.checked(quotation, Kind.QUOTATION), self.program, self._term
+        guesses = program.guesses
+        arity = guesses.arities.get(origin, arity or program.arities.get(origin))
+        if guesses.is_closed and guesses.applies:
+            if arity and (arity.inputs <= len(self.state.stack) or self.state.base):
+                program.has_applied = True
+                args = [*self.values(self.pop_many(arity.inputs)), closure]
+                results = [Value() for _ in range(arity.outputs)]
+                return self.push(*self.emit(nodes.Apply(args, results, self.site, origin)))
+            if not arity and guesses.probes and origin not in guesses.arities:
+                program.has_applied = True
+                self.emit(nodes.Apply([closure], [], self.site, origin, is_probe=True))
+                self.fault("Quotation", closure)
+        program.has_invoked = True
+        invoke = nodes.Invoke([closure, self.spill()], [Value(Kind.VARIANT)], self.site)
+        self._call_stacked(invoke, tail)
 
     def _call_stacked(self, call: nodes.Op, tail: bool) -> None:
         self.state.base = self.emit(call)[0]
-        if tail and self._version and not self._returns_stack:
-            self.program.ends_stacked.add(self._version.definition)
+        if tail and self._body and not self._returns_stack:
+            self.program.ends_stacked.add(self._body)
 
     def _call_word(self, definition: tree.Definition, tail: bool) -> None:
         program = self.program
@@ -225,11 +272,9 @@ class TermLowering(Builder):
         is_open = program.is_open(definition)
         if self._worth_inlining(definition, is_open):
             return self._inline(definition.body or (), tail)
-        if not is_open and self._worth_peeling(definition, effect):
-            return self._peel(definition, tail)
         items = self.pop_many(len(effect.inputs))
         version = None
-        if definition not in program.stacked:
+        if definition not in program.guesses.stacked:
             if is_open:
                 version = self._specialised(definition, effect, items)
             else:
@@ -250,30 +295,6 @@ class TermLowering(Builder):
             and (is_open or definition in self.program.tiny)
             and self._may_inline()
         )
-
-    def _worth_peeling(self, definition: tree.Definition, effect: Effect) -> bool:
-        """Whether a loop is being handed Floats out of a variant, a list or a map.
-
-        Its first turn, run here, checks them, and the loop itself can then keep them unboxed.
-        """
-        given = zip(reversed(effect.inputs), reversed(self.state.stack), strict=False)
-        return (
-            definition in self.program.scope.cycles
-            and self.program.sizes[definition] <= _MAX_PEELED
-            and not self._peeling
-            and self._may_inline()
-            and any(
-                declared is FLOAT and isinstance(item, Value) and self.value(item).kind is Kind.ANY
-                for declared, item in given
-            )
-        )
-
-    def _peel(self, definition: tree.Definition, tail: bool) -> None:
-        self._peeling = True
-        try:
-            self._inline(definition.body or (), tail)
-        finally:
-            self._peeling = False
 
     def _specialised(
         self, definition: tree.Definition, effect: Effect, items: list[Item]
@@ -301,7 +322,11 @@ class TermLowering(Builder):
         for declared, item in zip(effect.inputs, items, strict=True):
             if isinstance(declared, Effect):
                 if not isinstance(item, Known):
-                    return None
+                    guesses = self.program.guesses
+                    if not (guesses.is_closed and guesses.trusts_types and effect.plain):
+                        return None
+                    self.program.has_trusted = True
+                    continue
                 reach = self.program.quotations[item.quotation].reach
                 if reach is None:
                     return None
@@ -316,6 +341,5 @@ class TermLowering(Builder):
         if version.outputs is None:
             return self._call_stacked(call, tail)
         self.push(*self.emit(call))
-        if tail and self._version:
-            callees = self.program.tail_calls.setdefault(self._version.definition, set())
-            callees.add(version.definition)
+        if tail and self._body:
+            self.program.tail_calls.setdefault(self._body, set()).add(version.definition)

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from pentaglot.seq.ir.builder import Item, Known
-from pentaglot.seq.ir.nodes import Value
+from pentaglot.seq.ir.values import Value
 from pentaglot.seq.syntax import tree
 
 # An item with its run-time values left out: None, or a quotation and the shapes of its captures.

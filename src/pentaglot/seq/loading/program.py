@@ -11,7 +11,7 @@ from pentaglot.core.diagnostics import Diagnostic, PentaglotError, error, warnin
 from pentaglot.core.hints import did_you_mean
 from pentaglot.core.source import Source, Span
 from pentaglot.seq.builtins import SHORT_NAMES, builtins
-from pentaglot.seq.builtins.declaration import Builtin, Expansion
+from pentaglot.seq.builtins.declaration import Accessor, Builtin, Expansion
 from pentaglot.seq.limits import MAX_FIELDS, MAX_SOURCE_BYTES
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.syntax.parser import parse
@@ -187,6 +187,8 @@ def _declare_variant(program: Program, union: tree.Union, variant: tree.Variant)
     make, test = f"TAG variant.make-{len(fields)}", "variant.tag TAG symbol.="
     generate(f"Make-{name}", f"{inputs}-- {union.name}", f"Makes a {name}.", make, variant.span)
     generate(f"is-{name}?", f"{union.name} -- Bool", f"Whether it is a {name}.", test, variant.span)
+    others = [other for other in union.variants if other.name != name]
+    shapes = tuple((each.name, len(each.fields)) for each in (variant, *others))
     seen: dict[str, Span] = {}
     for index, each in enumerate(fields):
         if each.name in seen:
@@ -194,7 +196,14 @@ def _declare_variant(program: Program, union: tree.Union, variant: tree.Variant)
             continue
         seen[each.name] = each.span
         effect, doc = f"{union.name} -- {each.type.name}", f"The {each.name} of a {name}."
-        generate(f"{name}-{each.name}", effect, doc, f"{index} variant.field-at", each.span)
+        namesakes = tuple(
+            (other.name, at)
+            for other in others
+            for at, field in enumerate(other.fields)
+            if field.name == each.name
+        )
+        accessor = Builtin(f"{name}-{each.name}", effect, doc, Accessor(shapes, index, namesakes))
+        _define(program, accessor, each.span)
 
 
 def _define(program: Program, word: Meaning, span: Span) -> None:

@@ -1,6 +1,8 @@
 """Builds a script into the cache."""
 
+import fcntl
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
@@ -12,8 +14,10 @@ from pentaglot.core.files import replacing, write_whole
 from pentaglot.seq.build import script_cache
 from pentaglot.seq.limits import MAX_SOURCE_BYTES
 from pentaglot.seq.loading.program import Program
+from pentaglot.seq.types.checker import CheckedProgram
 
 _LEVEL = 2  # a script is built once and run many times, so it is worth optimising
+_LARGE_TERMS = 10_000  # optimising more takes seconds, which a first run does not wait for
 
 
 def executable_for(script: str, warn: Warn) -> str:
@@ -22,18 +26,58 @@ def executable_for(script: str, warn: Warn) -> str:
     if cached is not None and os.access(cached, os.X_OK):
         return cached
 
-    from pentaglot.seq.api import Options, accept, build
-    from pentaglot.seq.build.linking import scratch_folder
+    from pentaglot.seq.api import accept
 
     checked = accept(read_source(script, warn, MAX_SOURCE_BYTES), warn)
+    record = Path(folder, script_cache.record_name(script))
+    if sum(len(each.stacks) for each in checked.facts.values()) <= _LARGE_TERMS:
+        return _build_and_record(checked, record)
+    # Never recorded, so that a later run tries again if the optimised build is cut short.
+    _store(hurried := f"{record}.first", _built(checked, is_hurried=True))
+
+    def optimise() -> None:
+        with open(f"{record}.lock", "a") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            _build_and_record(checked, record)
+
+    _in_background(optimise)
+    return hurried
+
+
+def _built(checked: CheckedProgram, is_hurried: bool = False) -> bytes:
+    from pentaglot.seq.api import Options, build
+    from pentaglot.seq.build.linking import scratch_folder
+
     with scratch_folder() as scratch:
-        build(checked, built := scratch / "program", Options(_LEVEL))
-        content = built.read_bytes()
+        build(checked, built := scratch / "program", Options(_LEVEL, is_hurried=is_hurried))
+        return built.read_bytes()
+
+
+def _build_and_record(checked: CheckedProgram, record: Path) -> str:
+    content = _built(checked)
     name = sha256(content).hexdigest()
-    _store(executable := os.path.join(folder, name), content)
+    _store(executable := str(record.with_name(name)), content)
     with suppress(PentaglotError, OSError):  # without a record it is only built again
-        _record(Path(folder, script_cache.record_name(script)), name, checked.scope.program)
+        _record(record, name, checked.scope.program)
     return executable
+
+
+def _in_background(work: Callable[[], object]) -> None:
+    """In a process that is no child of the script, and holds none of its streams."""
+    if child := os.fork():
+        os.waitpid(child, 0)
+        return
+    try:
+        os.setsid()
+        if not os.fork():
+            nowhere = os.open(os.devnull, os.O_RDWR)
+            for stream in range(3):
+                os.dup2(nowhere, stream)
+            os.closerange(3, os.sysconf("SC_OPEN_MAX"))
+            os.nice(19)
+            work()
+    finally:
+        os._exit(0)
 
 
 def _store(executable: str, content: bytes) -> None:

@@ -41,6 +41,7 @@ _STEPS_PER_CHARACTER = 16  # quotations with operators are checked twice, which 
 class QuotationFacts(NamedTuple):
     captures: int
     reach: int | None  # how many values it touches besides its captures, if that is known
+    outputs: int  # and how many it leaves in their place
 
 
 @dataclass
@@ -50,6 +51,7 @@ class Facts:
     meanings: dict[tree.Word, Builtin] = field(default_factory=dict)  # where the name is not enough
     quotations: dict[tree.Quotation, QuotationFacts] = field(default_factory=dict)
     stacks: dict[tree.Term, Stack] = field(default_factory=dict)  # after each term, for editors
+    arities: dict[tree.Word, tuple[int, int]] = field(default_factory=dict)  # of what `call` runs
     looks_below: bool = False  # the word may use more of the stack than it declares
 
 
@@ -272,7 +274,9 @@ class BodyChecker:
                 known = flatten(stack)[1][-captures:] if captures else []
                 effect, frame = self._infer(term, [*given, *known], guesses_allowed=False)
         reach = effect.reach if frame.bounded else None
-        self.facts.quotations[term] = QuotationFacts(captures, reach and reach - captures)
+        self.facts.quotations[term] = QuotationFacts(
+            captures, reach and reach - captures, len(effect.outputs)
+        )
         if wanted is None or not captures:
             return (stack, effect)
         taking = replace(_CONDITION, inputs=effect.inputs[-captures:])

@@ -134,6 +134,8 @@ def _combinator(
                 word.span,
                 help="give it to `strand.weave`",
             )
+        if isinstance(operand, Effect) and operand.reach is not None and builtin.name != "bi":
+            checker.facts.arities[word] = operand.reach, len(operand.outputs)
     return checker.use(word, builtin, stack)
 
 

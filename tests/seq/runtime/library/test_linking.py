@@ -37,13 +37,13 @@ def code():
 
 
 def link_and_run(code, output):
-    linking.link(code, output, [])
+    linking.link([code], output, [])
     return subprocess.run([output]).returncode
 
 
 def test_racing_builds_compile_the_runtime_once(small_runtime, code, tmp_path):
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda _: linking.link(code, tmp_path / "program", []), range(4)))
+        list(pool.map(lambda _: linking.link([code], tmp_path / "program", []), range(4)))
     assert subprocess.run([tmp_path / "program"]).returncode == 7
     assert small_runtime == ["core"]
 
@@ -72,19 +72,19 @@ def test_an_unusable_cache_only_costs_time(small_runtime, code, tmp_path):
 def test_a_failed_link_keeps_the_old_program(small_runtime, code, tmp_path):
     link_and_run(code, tmp_path / "program")
     with pytest.raises(PentaglotError, match=r"could not link the program(.|\n)*no-such-library"):
-        linking.link(code, tmp_path / "program", [], libraries=["no-such-library"])
+        linking.link([code], tmp_path / "program", [], libraries=["no-such-library"])
     assert subprocess.run([tmp_path / "program"]).returncode == 7
 
 
 def test_an_output_that_cannot_be_written(small_runtime, code, tmp_path):
     with pytest.raises(PentaglotError, match=r"cannot write .*missing/program: No such file"):
-        linking.link(code, tmp_path / "missing/program", [])
+        linking.link([code], tmp_path / "missing/program", [])
 
 
 def test_no_compiler(code, tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "no-such-cc")
     with pytest.raises(PentaglotError, match="`no-such-cc` that CC names was not found"):
-        linking.link(code, tmp_path / "program", [])
+        linking.link([code], tmp_path / "program", [])
 
 
 @pytest.mark.skipif(not shutil.which("strip"), reason="needs binutils")

@@ -51,7 +51,7 @@ include std:signal
 : flood ( -- ) "a line of output" io.write-line flood ;
 : await ( -- ) signal.shutdown-requested? [ ] [ 1 time.sleep-ms await ] if ;
 : hoard ( Variant -- ) 1 list.push hoard ;
-: chain ( Variant -- ) :Link wrap-1 chain ;
+: chain ( Variant -- ) :Link wrap-1 args.count 9 i.= if son.dump io.write else chain then ;
 : recurse ( Int -- Int ) 1 i.+ recurse int->string string.length ;
 : main ( -- ) 1 args.at act ;
 : act ( String -- )

@@ -48,7 +48,7 @@ def test_searching(seq, text, needle):
 @given(NEARLY_UTF8)
 def test_invalid_utf8_is_found_exactly(seq, data):
     repaired = data.decode(errors="replace")
-    assert seq("string.length", data) == (len(repaired) if repaired.encode() == data else 0)
+    assert seq("string.length", data) == len(data.decode(errors="surrogateescape"))
     assert json.loads(seq("son", data)) == repaired
 
 

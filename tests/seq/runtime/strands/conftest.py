@@ -135,7 +135,7 @@ def compile_c(tmp_path_factory):
 def probe(compile_c):
     """The runtime's pure functions, behind a command line."""
     code = compile_c("probe.c", "-c", f"-I{RUNTIME}", f"-I{RUNTIME / 'include'}")
-    link(code.read_bytes(), code.with_name("probe"), ["net"], sanitize="address")
+    link([code.read_bytes()], code.with_name("probe"), ["net"], sanitize="address")
     return Program(code.with_name("probe"))
 
 

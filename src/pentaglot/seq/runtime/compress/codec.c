@@ -23,7 +23,7 @@ bool seq_decompress(Site site, Value encoded, Decompressor step, void *state, Va
     Buffer output = {.site = site};
     bool valid = seq_encoding_base64_decode(site, encoded, &packed) &&
                  run(seq_slice(packed), step, state, &output) &&
-                 seq_utf8_count(output.bytes, output.length) != CHARACTERS_INVALID;
+                 seq_utf8_count(output.bytes, output.length) >= 0;
     seq_release(packed);
     if (!valid) seq_buffer_discard(&output);
     *text = seq_buffer_finish(&output);

@@ -3,6 +3,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #define ASCII_1(code)                             \
     {                                             \
@@ -33,8 +34,22 @@ Value seq_string_blank(Site site, size_t length) {
     return seal_string(allocate_string(site, length), length, CHARACTERS_UNKNOWN);
 }
 
+const char *seq_terminated(Value string) {
+    StringView *view = seq_view(seq_string(string));
+    size_t length = seq_length(string);
+    if (!view || !view->start[length]) return seq_bytes(string);
+    char *copy = view->with_nul;
+    if (copy) return copy;
+    char *own = calloc(length + 1, 1);
+    if (!own) seq_out_of_memory(NO_SITE, length);
+    memcpy(own, view->start, length);
+    if (atomic_compare_exchange_strong(&view->with_nul, &copy, own)) return own;
+    free(own);
+    return copy;
+}
+
 const char *seq_c_string(Value string) {
-    return memchr(seq_bytes(string), '\0', seq_length(string)) ? NULL : seq_bytes(string);
+    return memchr(seq_bytes(string), '\0', seq_length(string)) ? NULL : seq_terminated(string);
 }
 
 static String *storage_of(const Buffer *buffer) {
@@ -84,7 +99,7 @@ Value seq_buffer_finish(Buffer *buffer) {
     String *string = storage_of(buffer);
     string->head = (Object){1, KIND_STRING};
     string->capacity = (uint32_t)buffer->capacity;
-    atomic_init(&string->cursor, 0);
+    atomic_init(&string->index, NULL);
     *buffer = (Buffer){.site = buffer->site};
     return seal_string(string, length, CHARACTERS_UNKNOWN);
 }

@@ -10,7 +10,7 @@ typedef struct {
     uint32_t length, capacity;
     int32_t characters;
     uint32_t hash;
-    uint64_t cursor;
+    TextIndex *index;
     char bytes[8];
 } ShortLiteral;
 extern __attribute__((visibility("hidden"))) ShortLiteral seq_ascii_literals[128];
@@ -34,7 +34,7 @@ static inline String *allocate_string(Site site, size_t length) {
     String *string = heap_allocate(site, string_size(string_capacity(length)));
     string->head = (Object){1, KIND_STRING};
     string->capacity = (uint32_t)string_capacity(length);
-    atomic_init(&string->cursor, 0);
+    atomic_init(&string->index, NULL);
     return string;
 }
 

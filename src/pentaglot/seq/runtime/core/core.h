@@ -24,6 +24,20 @@ _Noreturn void seq_out_of_memory(Site site, size_t size);
 /* Objects allocated and not yet freed. Only counted under SEQ_ASAN. */
 int64_t seq_live_objects(void);
 
+/* Set in a program that reports its copies. */
+typedef struct {
+    void (*note)(Site site, Value original, size_t bytes);
+    void (*report)(void);
+} CopyWatcher;
+extern CopyWatcher seq_copy_watcher;
+
+static inline void note_copy(Site site, Value original, size_t bytes) {
+    if (UNLIKELY(seq_copy_watcher.note)) seq_copy_watcher.note(site, original, bytes);
+}
+
+/* Prints a heading such as `note: ...` to standard error, for seq_report_place to follow. */
+void seq_report_heading(const char *kind, const char *text);
+
 /* Ends the last line of output, if the program has not. */
 void seq_output_end_line(void);
 

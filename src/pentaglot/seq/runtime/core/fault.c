@@ -59,6 +59,11 @@ void seq_report_begin(Site site, const char *format, ...) {
     va_end(arguments);
 }
 
+void seq_report_heading(const char *kind, const char *text) {
+    choose_palette();
+    fprintf(stderr, "%s%s: %s%s\n", palette.bold, kind, text, palette.plain);
+}
+
 void seq_report_place(Site site, const char *label) {
     if (site == NO_SITE) return;
     const SiteInfo *place = &seq_program.sites[site];
@@ -147,10 +152,28 @@ void seq_fault_value(Site site, const char *expected, Value found) {
     }
 }
 
-void seq_fault_index(Site site, Value variant, int64_t index) {
-    uint32_t count = seq_field_count(variant);
+static _Noreturn void fault_index(Site site, Value variant, int64_t index, uint32_t count) {
     seq_fault(site, "index %" PRId64 " is out of range: :%s has %" PRIu32 " field%s", index,
               seq_symbol_name(seq_tag(variant), NULL), count, count == 1 ? "" : "s");
+}
+
+void seq_fault_index(Site site, Value variant, int64_t index) {
+    fault_index(site, variant, index, seq_field_count(variant));
+}
+
+void seq_check_accessor(Site site, Value found, int64_t index, const Sibling *own_first) {
+    if (seq_kind(found) != KIND_VARIANT) seq_fault_value(site, "Variant", found);
+    for (const Sibling *other = own_first + 1; other->shape; other++)
+        if (other->shape >> 8 == seq_tag(found)) seq_fault_accessor(site, found, index, own_first);
+    if (index >= seq_field_count(found)) seq_fault_index(site, found, index);
+}
+
+void seq_fault_accessor(Site site, Value found, int64_t index, const Sibling *own_first) {
+    if (seq_kind(found) != KIND_VARIANT) seq_fault_value(site, "Variant", found);
+    for (const Sibling *other = own_first; other->shape; other++)
+        if (other->shape >> 8 == seq_tag(found) && index >= other->field_count)
+            fault_index(site, found, index, other->field_count);
+    seq_fault_value(site, seq_symbol_name(own_first->shape >> 8, NULL), found);
 }
 
 void seq_fault_overflow(Site site) {

@@ -8,7 +8,7 @@
 #include "reader.h"
 
 static bool status_of(Value path, struct stat *status) {
-    return seq_c_string(path) && stat(seq_bytes(path), status) == 0;
+    return seq_c_string(path) && stat(seq_terminated(path), status) == 0;
 }
 
 static bool is_of_type(Value path, mode_t type) {
@@ -18,7 +18,7 @@ static bool is_of_type(Value path, mode_t type) {
 
 /* Opening a named pipe must not block the thread: the wait comes with the first read. */
 static int open_to_read(Value path) {
-    return seq_c_string(path) ? open(seq_bytes(path), O_RDONLY | O_CLOEXEC | O_NONBLOCK) : -1;
+    return seq_c_string(path) ? open(seq_terminated(path), O_RDONLY | O_CLOEXEC | O_NONBLOCK) : -1;
 }
 
 static bool read_to_end(int fd, Buffer *content) {
@@ -86,7 +86,7 @@ bool seq_os_path_is_file(Site site UNUSED, Value path) { return is_of_type(path,
 bool seq_dir_exists(Site site UNUSED, Value path) { return is_of_type(path, S_IFDIR); }
 
 bool seq_file_delete(Site site UNUSED, Value path) {
-    return seq_c_string(path) && unlink(seq_bytes(path)) == 0;
+    return seq_c_string(path) && unlink(seq_terminated(path)) == 0;
 }
 
 bool seq_file_size(Site site UNUSED, Value path, int64_t *size) {
@@ -128,7 +128,7 @@ bool seq_dir_make(Site site, Value path) {
     if (!seq_c_string(path)) return false;
     if (seq_length(path) == 0) return true;
     Value copy = seq_string_blank(site, seq_length(path));
-    char *name = strcpy(seq_bytes(copy), seq_bytes(path));
+    char *name = strcpy(seq_bytes(copy), seq_terminated(path));
     for (char *slash = strchr(name + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
         mkdir(name, 0777);
@@ -140,17 +140,17 @@ bool seq_dir_make(Site site, Value path) {
 }
 
 bool seq_dir_delete(Site site UNUSED, Value path) {
-    return seq_c_string(path) && rmdir(seq_bytes(path)) == 0;
+    return seq_c_string(path) && rmdir(seq_terminated(path)) == 0;
 }
 
 bool seq_dir_list(Site site, Value path, Value *names) {
     *names = SEQ_EMPTY_LIST;
-    DIR *folder = seq_c_string(path) ? opendir(seq_bytes(path)) : NULL;
+    DIR *folder = seq_c_string(path) ? opendir(seq_terminated(path)) : NULL;
     if (!folder) return false;
     for (struct dirent *entry; (entry = readdir(folder));) {
         const char *name = entry->d_name;
         if (strcmp(name, ".") != 0 && strcmp(name, "..") != 0 &&
-            seq_utf8_count(name, strlen(name)) != CHARACTERS_INVALID)
+            seq_utf8_count(name, strlen(name)) >= 0)
             *names = seq_append(site, *names, seq_string_from_c(site, name));
     }
     closedir(folder);

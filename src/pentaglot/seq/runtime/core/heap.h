@@ -23,6 +23,7 @@ typedef struct {
     intptr_t room; /* how many more blocks make the list full */
 } FreeList;
 
+/* Generated code takes from and gives to these itself, in a program without strands. */
 extern __attribute__((visibility("hidden"))) _Thread_local FreeList seq_free_lists[CLASS_COUNT];
 
 void *seq_allocate_slow(Site site, size_t size);
@@ -70,6 +71,18 @@ static inline void heap_free(void *memory, size_t size) {
 static inline size_t variant_size(uint64_t capacity) {
     return sizeof(Variant) + capacity * sizeof(Value);
 }
+
+static inline PackedShape packing_of(const Variant *variant) {
+    PackedShape packed;
+    memcpy(&packed, &variant->head.shape, sizeof packed);
+    return packed.kind & PACKED ? packed : (PackedShape){KIND_VARIANT, 8, 1, PACKED_WORDS};
+}
+
+static inline Value *element_of(Variant *variant, PackedShape shape, size_t index) {
+    return (Value *)(void *)((char *)variant->fields + index * shape.stride);
+}
+
+enum { VIEW_SIZE = sizeof(String) + sizeof(StringView) };
 
 static inline size_t string_size(size_t capacity) { return sizeof(String) + capacity + 1; }
 

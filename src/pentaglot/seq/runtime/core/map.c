@@ -4,9 +4,10 @@
 #include "hash.h"
 #include "heap.h"
 
+#define FIRST_MULTIPLIER (HASH_MULTIPLIER >> 1 | 1) /* the golden ratio, for a tagged Int */
 #define EMPTY_SLOT 0
 #define REMOVED_SLOT UINT32_MAX
-enum { SMALLEST_CAPACITY = 4 };
+enum { SMALLEST_CAPACITY = 4, DETOURS_PER_KEY = 3, SPARE_DETOURS = 64 };
 
 static inline uint32_t *slots_of(const Map *map) {
     return (uint32_t *)(void *)(map->entries + map->capacity);
@@ -18,17 +19,17 @@ static inline Entry *entry_of(const Map *map, const uint32_t *slot) {
     return &map->entries[(*slot & mask_of(map)) - 1];
 }
 
-static inline uint32_t hash_key(Site site, Value key) {
-    if (seq_is_int(key)) return hash_word(key);
+static inline uint64_t hash_key(Site site, Value key) {
+    if (seq_is_int(key)) return key;
     if (UNLIKELY(!seq_is_object(key) || seq_object(key)->shape != KIND_STRING)) {
-        if (seq_kind(key) != KIND_BOOL)
+        if (seq_kind(key) != KIND_BOOL && seq_kind(key) != KIND_SYMBOL)
             seq_fault_value(site, "an Int, String or Bool as a key", key);
-        return hash_word(key);
+        return key;
     }
     String *string = seq_string(key);
     uint32_t hash = atomic_load_explicit(&string->hash, memory_order_relaxed);
     if (!hash) {
-        hash = hash_bytes(string->bytes, string->length);
+        hash = hash_bytes(seq_bytes(key), string->length);
         atomic_store_explicit(&string->hash, hash, memory_order_relaxed);
     }
     return hash;
@@ -41,23 +42,34 @@ static inline bool same_key(Value left, Value right) {
             memcmp(seq_bytes(left), seq_bytes(right), seq_length(left)) == 0);
 }
 
-static inline uint32_t *find_slot(const Map *map, Value key, uint32_t hash) {
+/* Where a key's search starts, in the upper half; and in the lower, the part that a slot keeps. */
+static inline uint64_t spread(const Map *map, uint64_t hash) {
+    return (hash * map->multiplier >> 32) * 2 * map->capacity;
+}
+
+static inline uint32_t *find_slot(const Map *map, Value key, uint64_t hash) {
     if (map->size == 0) return NULL;
+    uint64_t place = spread(map, hash);
     uint32_t *slots = slots_of(map), mask = mask_of(map);
-    for (uint32_t i = hash & mask; slots[i] != EMPTY_SLOT; i = (i + 1) & mask)
-        if ((slots[i] ^ hash) <= mask && slots[i] != REMOVED_SLOT &&
+    for (uint32_t i = (uint32_t)(place >> 32); slots[i] != EMPTY_SLOT; i = (i + 1) & mask)
+        if ((slots[i] ^ (uint32_t)place) <= mask && slots[i] != REMOVED_SLOT &&
             same_key(entry_of(map, &slots[i])->key, key))
             return &slots[i];
     return NULL;
 }
 
 /* Adds an entry for which there is room, and whose key is absent. */
-static inline void add_entry(Map *map, Entry entry, uint32_t hash) {
-    uint32_t *slots = slots_of(map), mask = mask_of(map), i = hash & mask;
-    while (slots[i] != EMPTY_SLOT && slots[i] != REMOVED_SLOT) i = (i + 1) & mask;
+static inline void add_entry(Map *map, Entry entry, uint64_t hash) {
+    uint64_t place = spread(map, hash);
+    uint32_t *slots = slots_of(map), mask = mask_of(map), i = (uint32_t)(place >> 32);
+    for (; slots[i] != EMPTY_SLOT && slots[i] != REMOVED_SLOT; i = (i + 1) & mask) map->detours++;
     map->entries[map->used++] = entry;
     map->size++;
-    slots[i] = (hash & ~mask) | map->used;
+    slots[i] = (uint32_t)place | map->used;
+}
+
+static inline bool is_crowded(const Map *map) {
+    return map->detours > (uint64_t)map->used * DETOURS_PER_KEY + SPARE_DETOURS;
 }
 
 /* Closes up the vacant entries, and leaves room for at least half as many again as are live. */
@@ -70,8 +82,10 @@ static NOINLINE void rebuild(Site site, Map *map) {
             if (map->entries[from].key != VACANT) map->entries[to++] = map->entries[from];
     map->entries =
         seq_reallocate(site, map->entries, map_block_size(map->capacity), map_block_size(capacity));
+    if (is_crowded(map))
+        map->multiplier = fold_product(map->multiplier ^ hash_seed(), HASH_MULTIPLIER) | 1;
     map->capacity = capacity;
-    map->size = map->used = 0;
+    map->size = map->used = map->detours = 0;
     memset(slots_of(map), 0, 2 * (size_t)capacity * sizeof(uint32_t));
     for (uint32_t i = 0; i < size; i++)
         add_entry(map, map->entries[i], hash_key(site, map->entries[i].key));
@@ -79,7 +93,7 @@ static NOINLINE void rebuild(Site site, Map *map) {
 
 Value seq_map_make(Site site) {
     Map *map = heap_allocate(site, sizeof(Map));
-    *map = (Map){.head = {1, KIND_MAP}};
+    *map = (Map){.head = {1, KIND_MAP}, .multiplier = FIRST_MULTIPLIER};
     return seq_from_object(map);
 }
 
@@ -88,10 +102,13 @@ static NOINLINE Map *copy_and_release(Site site, Value original) {
     Map *map = seq_map(seq_map_make(site));
     if (source->size) {
         size_t bytes = map_block_size(source->capacity);
+        note_copy(site, original, bytes);
         map->entries = memcpy(heap_allocate(site, bytes), source->entries, bytes);
         map->size = source->size;
         map->used = source->used;
         map->capacity = source->capacity;
+        map->detours = source->detours;
+        map->multiplier = source->multiplier;
     }
     for (uint32_t i = 0; i < map->used; i++) {
         seq_retain(map->entries[i].key);
@@ -102,32 +119,33 @@ static NOINLINE Map *copy_and_release(Site site, Value original) {
 }
 
 static inline Map *writable(Site site, Value map) {
-    return LIKELY(seq_is_unique(map)) ? seq_map(map) : copy_and_release(site, map);
+    bool is_own = seq_is_writable(map, seq_map(map)->size);
+    return LIKELY(is_own) ? seq_map(map) : copy_and_release(site, map);
 }
 
-bool seq_map_get(Site site, Value map, Value key, Value *value) {
+/* The index of the key's entry, which a copy of the map keeps; or -1. */
+int64_t seq_map_find(Site site, Value map, Value key) {
     uint32_t *slot = find_slot(seq_map(map), key, hash_key(site, key));
-    *value = slot ? seq_retain(entry_of(seq_map(map), slot)->value) : seq_from_int(0);
-    return slot != NULL;
+    return slot ? entry_of(seq_map(map), slot) - seq_map(map)->entries : -1;
 }
 
-bool seq_map_has(Site site, Value map, Value key) {
-    return find_slot(seq_map(map), key, hash_key(site, key)) != NULL;
-}
-
-Value seq_map_set(Site site, Value original, Value key, Value value) {
-    uint32_t hash = hash_key(site, key);
+/* Consumes the map and the value. `found` is what seq_map_find gave. */
+Value seq_map_store(Site site, Value original, int64_t found, Value key, Value value) {
     Map *map = writable(site, original);
-    uint32_t *slot = find_slot(map, key, hash);
-    if (slot) {
-        Value replaced = entry_of(map, slot)->value;
-        entry_of(map, slot)->value = value;
+    if (UNLIKELY(map->head.count < 0)) seq_share(key), seq_share(value);
+    if (found >= 0) {
+        Value replaced = map->entries[found].value;
+        map->entries[found].value = value;
         seq_release(replaced);
     } else {
-        if (UNLIKELY(map->used == map->capacity)) rebuild(site, map);
-        add_entry(map, (Entry){seq_retain(key), value}, hash);
+        if (UNLIKELY(map->used == map->capacity || is_crowded(map))) rebuild(site, map);
+        add_entry(map, (Entry){seq_retain(key), value}, hash_key(site, key));
     }
     return seq_from_object(map);
+}
+
+Value seq_map_set(Site site, Value map, Value key, Value value) {
+    return seq_map_store(site, map, seq_map_find(site, map, key), key, value);
 }
 
 Value seq_map_put(Site site, Value map, const char *key, Value value) {
@@ -138,7 +156,7 @@ Value seq_map_put(Site site, Value map, const char *key, Value value) {
 }
 
 Value seq_map_remove(Site site, Value original, Value key) {
-    uint32_t hash = hash_key(site, key);
+    uint64_t hash = hash_key(site, key);
     uint32_t *slot = find_slot(seq_map(original), key, hash);
     if (!slot) return original;
     ptrdiff_t position = slot - slots_of(seq_map(original));
@@ -155,10 +173,6 @@ Value seq_map_remove(Site site, Value original, Value key) {
     return seq_from_object(map);
 }
 
-int64_t seq_map_size(Site site UNUSED, Value map) { return seq_map(map)->size; }
-
-bool seq_map_empty(Site site UNUSED, Value map) { return seq_map(map)->size == 0; }
-
 static Value column(Site site, const Map *map, bool keys) {
     if (map->size == 0) return SEQ_EMPTY_LIST;
     Variant *list = seq_variant(seq_variant_new(site, SYMBOL_LIST, map->size));
@@ -171,16 +185,3 @@ static Value column(Site site, const Map *map, bool keys) {
 Value seq_map_keys(Site site, Value map) { return column(site, seq_map(map), true); }
 
 Value seq_map_values(Site site, Value map) { return column(site, seq_map(map), false); }
-
-/* The index of the first live entry from `cursor` on, or -1. */
-int64_t seq_map_next(Site site UNUSED, Value map, int64_t cursor) {
-    for (; cursor < seq_map(map)->used; cursor++)
-        if (seq_map(map)->entries[cursor].key != VACANT) return cursor;
-    return -1;
-}
-
-Value seq_map_entry(Site site UNUSED, Value map, int64_t index, Value *key) {
-    Entry entry = seq_map(map)->entries[index];
-    *key = seq_retain(entry.key);
-    return seq_retain(entry.value);
-}

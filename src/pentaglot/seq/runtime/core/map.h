@@ -4,7 +4,11 @@
  * are probed linearly. A slot holds an entry's index plus one in its low bits, and part of the
  * key's hash in the rest, so most misses never look at an entry. Removing a key leaves a vacant
  * entry and a removed slot; both go when the block is next rebuilt. The map owns its keys and
- * values. */
+ * values.
+ *
+ * A key's slot comes from the top bits of its product with the multiplier. The first multiplier
+ * spreads evenly spaced Ints with hardly a collision. Keys that crowd under one, by chance or by
+ * design, cause another to be drawn. codegen/prelude.ll looks up Ints itself. */
 #ifndef SEQ_MAP_H
 #define SEQ_MAP_H
 
@@ -21,7 +25,9 @@ typedef struct {
     uint32_t size;     /* live entries */
     uint32_t used;     /* entries, vacant ones included */
     uint32_t capacity; /* 0 or a power of two */
+    uint32_t detours;  /* slots passed over in adding keys since the block was built */
     Entry *entries;
+    uint64_t multiplier;
 } Map;
 
 static inline Map *seq_map(Value value) { return (Map *)seq_object(value); }

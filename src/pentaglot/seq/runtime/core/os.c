@@ -43,8 +43,8 @@ static bool optional_text(Site site, const char *text, Value *string) {
 }
 
 bool seq_os_getenv(Site site, Value name, Value *value) {
-    bool is_name = seq_c_string(name) && !strchr(seq_bytes(name), '=');
-    return optional_text(site, is_name ? getenv(seq_bytes(name)) : NULL, value);
+    bool is_name = seq_c_string(name) && !strchr(seq_terminated(name), '=');
+    return optional_text(site, is_name ? getenv(seq_terminated(name)) : NULL, value);
 }
 
 bool seq_os_home_dir(Site site, Value *path) { return optional_text(site, getenv("HOME"), path); }

@@ -153,6 +153,7 @@ void seq_output_abandon(void) {
 void seq_exit(int status) {
     seq_lock(&output.lock);
     flush_locked();
+    if (seq_copy_watcher.report) seq_copy_watcher.report();
     fflush(NULL); /* what foreign functions printed */
     seq_terminal_restore();
     _exit(status);

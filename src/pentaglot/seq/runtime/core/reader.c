@@ -86,7 +86,7 @@ bool seq_read_line(Site site, Reader *reader, bool terminate, Value *line) {
     seq_lock(&reader->lock);
     Slice bytes = take(reader, buffer_line(site, reader));
     *line = bytes.length ? normalised_line(site, bytes, terminate) : seq_empty_string();
-    if (seq_characters(*line) == CHARACTERS_INVALID) {
+    if (seq_characters(*line) < 0) {
         reader->failed = true;
         seq_release(*line);
         *line = seq_empty_string();

@@ -64,7 +64,7 @@ static void print_atom(Buffer *out, Value value) {
         seq_buffer_add_byte(out, '"');
         break;
     case KIND_QUOTATION:
-        seq_buffer_add_text(out, seq_field_count(value) > 1 ? "<closure>" : "<quotation>");
+        seq_buffer_add_text(out, seq_variant(value)->capacity > 1 ? "<closure>" : "<quotation>");
         break;
     default: seq_buffer_format(out, "<%s>", ((Resource *)seq_object(value))->type->name);
     }
@@ -123,7 +123,9 @@ static void advance(Printer *printer) {
         seq_buffer_add_byte(printer->out, ' ');
         open_value(printer, frame.sorted[frame.next].value);
     } else {
-        open_value(printer, seq_field(frame.container, frame.next));
+        Value item = seq_item(printer->out->site, frame.container, frame.next);
+        open_value(printer, item);
+        seq_release(item); /* its container still holds one that needs a frame */
     }
 }
 

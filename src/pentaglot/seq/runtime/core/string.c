@@ -1,14 +1,57 @@
 /* The `string.*` words. */
 #include "construct.h"
+#include "text_index.h"
+
+/* A piece this long, and this much of its string, shares the bytes. So cutting a string down bit
+ * by bit copies it a bounded number of times, and a piece never keeps much more than itself. */
+enum { SMALLEST_VIEW = 256, VIEW_FRACTION = 4 };
 
 static inline int32_t known_characters(Value string) {
     return atomic_load_explicit(&seq_string(string)->characters, memory_order_relaxed);
 }
 
+static inline bool is_known_ascii(Value string) {
+    return known_characters(string) == (int32_t)seq_length(string);
+}
+
+/* The string that holds the bytes, and the index there of this one's first character. */
+static inline Value owner_of(Value string, int64_t *first) {
+    StringView *view = seq_view(seq_string(string));
+    *first = view ? view->first : 0;
+    return view ? view->owner : string;
+}
+
+/* `first` and `characters` count characters of the owner. */
+static inline Value cut(Site site, Value owner, Slice piece, int64_t first, int32_t characters) {
+    if (LIKELY(piece.length < SMALLEST_VIEW || piece.length < seq_length(owner) / VIEW_FRACTION))
+        return make_string(site, piece.bytes, piece.length, characters);
+    String *string = heap_allocate(site, VIEW_SIZE);
+    *string = (String){{1, KIND_STRING}, (uint32_t)piece.length, STRING_VIEW, characters, 0, NULL};
+    *seq_view(string) = (StringView){(char *)piece.bytes, seq_retain(owner), (uint32_t)first, NULL};
+    return seq_from_object(string);
+}
+
 /* A piece of a string that is known to be ASCII is known to be so too. */
 static inline Value piece_of(Site site, Value whole, const char *start, size_t length) {
-    bool ascii = known_characters(whole) == (int32_t)seq_length(whole);
-    return make_string(site, start, length, ascii ? (int32_t)length : CHARACTERS_UNKNOWN);
+    int32_t characters = is_known_ascii(whole) ? (int32_t)length : CHARACTERS_UNKNOWN;
+    return make_string(site, start, length, characters);
+}
+
+/* The same, at a cost that follows what is left out rather than what is kept. */
+static Value most_of(Site site, Value whole, const char *start, size_t length) {
+    if (length < SMALLEST_VIEW || length < seq_length(whole) / 2 || seq_characters(whole) < 0)
+        return piece_of(site, whole, start, length);
+    size_t skipped = (size_t)(start - seq_bytes(whole));
+    int64_t first, before = seq_utf8_count(seq_bytes(whole), skipped);
+    int64_t after = seq_utf8_count(start + length, seq_length(whole) - skipped - length);
+    if (before < 0 || after < 0) return piece_of(site, whole, start, length);
+    Value owner = owner_of(whole, &first);
+    int32_t characters = (int32_t)(seq_characters(whole) - before - after);
+    return cut(site, owner, (Slice){start, length}, first + before, characters);
+}
+
+static inline bool is_changeable(Value string) {
+    return seq_is_unique(string) && !seq_view(seq_string(string));
 }
 
 static NOINLINE String *grow(Site site, String *string, size_t length) {
@@ -20,30 +63,42 @@ static NOINLINE String *grow(Site site, String *string, size_t length) {
     return string;
 }
 
+static NOINLINE Value keep_index(Site site, Value string, size_t start) {
+    if (known_characters(string) == CHARACTERS_UNKNOWN) seq_index_forget(seq_string(string));
+    else seq_index_extend(site, string, start);
+    return string;
+}
+
 /* Consumes `left`. Counting what is appended keeps a loop that asks for the length linear. */
 Value seq_string_concat(Site site, Value left, Value right) {
     size_t start = seq_length(left), added = seq_length(right), length = start + added;
     if (added == 0) return left;
     int32_t before = known_characters(left), after = known_characters(right);
+    const char *tail = seq_bytes(right);
     String *string;
-    if (left != right && seq_is_unique(left)) {
+    if (left != right && is_changeable(left)) {
         string = seq_string(left);
         if (UNLIKELY(length > string->capacity)) string = grow(site, string, length);
-        if (before >= 0 && start > added) after = seq_characters(right);
-        copy_bytes(string->bytes + start, seq_bytes(right), added);
+        if (before != CHARACTERS_UNKNOWN && start > added) after = seq_characters(right);
     } else {
+        note_copy(site, left, start > added ? start : 0);
         string = allocate_string(site, length);
         copy_bytes(string->bytes, seq_bytes(left), start);
-        copy_bytes(string->bytes + start, seq_bytes(right), added);
         seq_release(left);
     }
-    return seal_string(string, length,
-                       before >= 0 && after >= 0 ? before + after : CHARACTERS_UNKNOWN);
+    copy_bytes(string->bytes + start, tail, added);
+    int32_t characters = CHARACTERS_UNKNOWN;
+    if (LIKELY((before | after) >= 0)) characters = before + after;
+    else if (before != CHARACTERS_UNKNOWN && after != CHARACTERS_UNKNOWN &&
+             !seq_is_continuation(*tail)) /* which might complete a character */
+        characters = (int32_t)(-1 - seq_count_of(before) - seq_count_of(after));
+    Value joined = seal_string(string, length, characters);
+    if (LIKELY(!atomic_load_explicit(&string->index, memory_order_relaxed))) return joined;
+    return keep_index(site, joined, start);
 }
 
 int64_t seq_string_length(Site site UNUSED, Value string) {
-    int32_t characters = seq_characters(string);
-    return characters < 0 ? 0 : characters;
+    return seq_count_of(seq_characters(string));
 }
 
 bool seq_string_equal(Site site UNUSED, Value left, Value right) {
@@ -52,52 +107,32 @@ bool seq_string_equal(Site site UNUSED, Value left, Value right) {
     return length <= 1 || memcmp(seq_bytes(left), seq_bytes(right), length) == 0;
 }
 
-static inline size_t step_forward(const char *bytes, size_t offset, int64_t characters) {
-    for (; characters > 0; characters--) do
-            offset++;
-        while (seq_is_continuation(bytes[offset]));
-    return offset;
-}
-
-static inline size_t step_back(const char *bytes, size_t offset, int64_t characters) {
-    for (; characters > 0; characters--) do
-            offset--;
-        while (seq_is_continuation(bytes[offset]));
-    return offset;
-}
-
-/* Where character `index` of a valid string starts. The walk begins at the nearest known place:
- * either end, or where the last one finished, which makes a scan in either direction linear. */
-static size_t offset_of(String *string, int64_t characters, int64_t index) {
-    if (characters == string->length) return (size_t)index;
-    uint64_t cursor = atomic_load_explicit(&string->cursor, memory_order_relaxed);
-    int64_t last = (int64_t)(cursor >> 32), distance = index < last ? last - index : index - last;
-    size_t offset;
-    if (index <= distance) offset = step_forward(string->bytes, 0, index);
-    else if (characters - index < distance)
-        offset = step_back(string->bytes, string->length, characters - index);
-    else if (index < last) offset = step_back(string->bytes, (uint32_t)cursor, distance);
-    else offset = step_forward(string->bytes, (uint32_t)cursor, distance);
-    atomic_store_explicit(&string->cursor, (uint64_t)index << 32 | offset, memory_order_relaxed);
-    return offset;
-}
-
-int64_t seq_string_char_at(Site site UNUSED, Value string, int64_t index) {
-    int64_t characters = seq_characters(string);
-    if (index < 0 || index >= characters) return -1;
+int64_t seq_string_char_at(Site site, Value string, int64_t index) {
+    if (index < 0 || index >= seq_string_length(site, string)) return -1;
+    int64_t first;
+    Value owner = owner_of(string, &first);
+    const char *bytes = seq_bytes(owner);
     uint32_t code;
-    seq_utf8_decode(seq_bytes(string) + offset_of(seq_string(string), characters, index), &code);
+    seq_next_character(bytes + seq_character_offset(site, owner, first + index),
+                       bytes + seq_length(owner), &code);
     return code;
 }
 
 Value seq_string_substring(Site site, Value string, int64_t start, int64_t count) {
-    int64_t characters = seq_characters(string);
+    int64_t kept = seq_characters(string), characters = seq_count_of(kept), first;
     if (start < 0 || count <= 0 || start >= characters) return seq_empty_string();
     if (count > characters - start) count = characters - start;
     if (count == characters) return seq_retain(string);
-    size_t from = offset_of(seq_string(string), characters, start);
-    size_t to = offset_of(seq_string(string), characters, start + count);
-    return make_string(site, seq_bytes(string) + from, to - from, (int32_t)count);
+    Value owner = owner_of(string, &first);
+    Slice piece = {seq_bytes(string) + start, (size_t)count};
+    if (characters != (int64_t)seq_length(string)) {
+        size_t from = seq_character_offset(site, owner, first + start);
+        size_t to = seq_character_offset(site, owner, first + start + count);
+        piece = (Slice){seq_bytes(owner) + from, to - from};
+    }
+    if (kept < 0) /* a large piece is taken to have a stray byte too, which only costs time */
+        count = piece.length < SMALLEST_VIEW ? CHARACTERS_UNKNOWN : -1 - count;
+    return cut(site, owner, piece, first + start, (int32_t)count);
 }
 
 static inline const char *search(const char *at, const char *end, Slice needle) {
@@ -105,12 +140,21 @@ static inline const char *search(const char *at, const char *end, Slice needle) 
     return memmem(at, (size_t)(end - at), needle.bytes, needle.length);
 }
 
-int64_t seq_string_find(Site site UNUSED, Value haystack, Value needle) {
-    Slice text = seq_text(haystack);
-    const char *found = search(text.bytes, text.bytes + text.length, seq_text(needle));
+int64_t seq_string_find_from(Site site, Value haystack, Value needle, int64_t from) {
+    int64_t characters = seq_string_length(site, haystack), first;
+    if (from < 0) from = 0;
+    if (from > characters) return -1;
+    Value owner = owner_of(haystack, &first);
+    const char *start = seq_bytes(haystack), *end = start + seq_length(haystack);
+    if (from) start = seq_bytes(owner) + seq_character_offset(site, owner, first + from);
+    const char *found = search(start, end, seq_slice(needle));
     if (!found) return -1;
-    if (seq_characters(haystack) == (int64_t)text.length) return found - text.bytes;
-    return seq_utf8_count(text.bytes, (size_t)(found - text.bytes));
+    if (characters == (int64_t)seq_length(haystack)) return from + (found - start);
+    return from + seq_count_of(seq_utf8_count(start, (size_t)(found - start)));
+}
+
+int64_t seq_string_find(Site site, Value haystack, Value needle) {
+    return seq_string_find_from(site, haystack, needle, 0);
 }
 
 bool seq_string_contains(Site site UNUSED, Value haystack, Value needle) {
@@ -135,7 +179,7 @@ Value seq_string_after(Site site, Value string, Value separator) {
     const char *end = seq_bytes(string) + seq_length(string);
     const char *found = search(seq_bytes(string), end, seq_slice(separator));
     const char *start = found ? found + seq_length(separator) : end;
-    return piece_of(site, string, start, (size_t)(end - start));
+    return most_of(site, string, start, (size_t)(end - start));
 }
 
 static Value split_into_bytes(Site site, Value string) {
@@ -168,21 +212,22 @@ static inline void add_slice(Buffer *out, Slice slice) {
 
 Value seq_string_join(Site site, Value list, Value separator) {
     Buffer out = {.site = site};
-    Slice between = seq_text(separator);
+    Slice between = seq_slice(separator);
     for (uint32_t i = 0; i < seq_field_count(list); i++) {
-        Value item = seq_field(list, i);
+        Value item = seq_item(site, list, i);
         if (i) add_slice(&out, between);
-        if (seq_kind(item) == KIND_STRING) add_slice(&out, seq_text(item));
+        if (seq_kind(item) == KIND_STRING) add_slice(&out, seq_slice(item));
         else if (seq_kind(item) == KIND_FLOAT) seq_print_float(&out, seq_to_float(item));
         else seq_print_son(&out, item, false);
+        seq_release(item);
     }
     return seq_buffer_finish(&out);
 }
 
 Value seq_string_trim(Site site, Value string) {
-    Slice kept = seq_trim(seq_text(string));
+    Slice kept = seq_trim(seq_slice(string));
     if (kept.length == seq_length(string)) return seq_retain(string);
-    return piece_of(site, string, kept.bytes, kept.length);
+    return most_of(site, string, kept.bytes, kept.length);
 }
 
 /* Consumes the string. */
@@ -192,8 +237,9 @@ Value seq_string_chomp(Site site, Value string) {
     if (length > 0 && seq_bytes(string)[length - 1] == '\r') length--;
     int32_t characters = known_characters(string);
     if (characters >= 0) characters -= (int32_t)(seq_length(string) - length);
-    if (seq_is_unique(string)) {
-        atomic_init(&seq_string(string)->cursor, 0);
+    else characters = CHARACTERS_UNKNOWN;
+    if (is_changeable(string)) {
+        seq_index_forget(seq_string(string));
         return seal_string(seq_string(string), length, characters);
     }
     Value shorter = make_string(site, seq_bytes(string), length, characters);
@@ -208,6 +254,8 @@ Value seq_string_json_escape(Site site, Value string) {
 }
 
 Value seq_char_to_string(Site site, int64_t code) {
-    char bytes[UTF8_MAX_BYTES];
+    char bytes[UTF8_MAX_BYTES] = {(char)code};
+    if (code >= 0 && code < 0x80) return make_ascii(site, bytes, 1);
+    if (code >= STRAY_BYTES + 0x80 && code <= STRAY_BYTES + 0xFF) return seq_string_new(site, bytes, 1);
     return seq_string_new(site, bytes, seq_utf8_encode(code, bytes));
 }

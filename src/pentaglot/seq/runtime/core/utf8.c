@@ -29,24 +29,31 @@ static inline bool eight_are_ascii(const char *at) {
     return (word & UINT64_C(0x8080808080808080)) == 0;
 }
 
+size_t seq_next_character(const char *at, const char *end, uint32_t *code) {
+    if (checked_width(at, end) > 0) return seq_utf8_decode(at, code);
+    *code = STRAY_BYTES + (uint8_t)*at;
+    return 1;
+}
+
 int64_t seq_utf8_count(const char *at, size_t length) {
     int64_t count = (int64_t)length;
+    bool is_valid = true;
     for (const char *end = at + length; at < end;) {
         if (end - at >= 8 && eight_are_ascii(at)) {
             at += 8;
             continue;
         }
         int width = checked_width(at, end);
-        if (width < 0) return CHARACTERS_INVALID;
+        if (width < 0) is_valid = false, width = 1;
         at += width;
         count -= width - 1;
     }
-    return count;
+    return is_valid ? count : -1 - count;
 }
 
-int32_t seq_count_characters(String *string) {
-    int32_t count = (int32_t)seq_utf8_count(string->bytes, string->length);
-    atomic_store_explicit(&string->characters, count, memory_order_relaxed);
+int32_t seq_count_characters(Value string) {
+    int32_t count = (int32_t)seq_utf8_count(seq_bytes(string), seq_length(string));
+    atomic_store_explicit(&seq_string(string)->characters, count, memory_order_relaxed);
     return count;
 }
 
@@ -60,15 +67,14 @@ Slice seq_trim(Slice text) {
     const char *start = text.bytes, *end = start + text.length;
     uint32_t code;
     while (start < end) {
-        size_t width = seq_utf8_decode(start, &code);
+        size_t width = seq_next_character(start, end, &code);
         if (!is_white_space(code)) break;
         start += width;
     }
     while (start < end) {
         const char *last = end - 1;
-        while (seq_is_continuation(*last)) last--;
-        seq_utf8_decode(last, &code);
-        if (!is_white_space(code)) break;
+        while (last > start && end - last < UTF8_MAX_BYTES && seq_is_continuation(*last)) last--;
+        if (last + seq_next_character(last, end, &code) != end || !is_white_space(code)) break;
         end = last;
     }
     return (Slice){start, (size_t)(end - start)};

@@ -56,6 +56,25 @@ Value seq_box_float(Site site, double number); /* one that does not fit in a wor
  * room for `extra` more fields. Growth is geometric. */
 Value seq_variant_reserve(Site site, Value variant, uint64_t extra);
 
+/* The same for any list, but a shared one may stay so: see seq_is_writable. */
+Value seq_list_own(Site site, Value list, uint64_t extra);
+void seq_share_into(Value container, Value value);
+
+/* An empty list with room for all of `source`. A shape of 0 stands for its tag, unpacked. */
+Value seq_list_like(Site site, Value source, uint32_t shape);
+
+/* The variants of a union, for the accessor of one of them. A shape of 0 ends them. */
+typedef struct {
+    uint32_t shape, field_count;
+} Sibling;
+_Noreturn void seq_fault_accessor(Site site, Value found, int64_t index, const Sibling *own_first);
+/* Returns if the value is a variant from outside the union, and has that field. */
+void seq_check_accessor(Site site, Value found, int64_t index, const Sibling *own_first);
+
+/* For `--report-copies`. `why` is a Holder, of core/copies.c. */
+void seq_copies_start(void);
+void seq_note_holder(Site site, uint32_t why, Value value);
+
 /* Each prints `error: WORD: ...` and the place, after flushing the output, and exits 1. */
 _Noreturn void seq_fault(Site site, const char *format, ...) __attribute__((format(printf, 2, 3)));
 _Noreturn void seq_fault_value(Site site, const char *expected, Value found);

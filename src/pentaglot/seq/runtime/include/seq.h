@@ -111,6 +111,15 @@ static inline void seq_share(Value value) {
     if (seq_is_object(value) && seq_count(value) > 0) seq_share_slow(value);
 }
 
+/* Likewise, for a container of `counted` values. A large shared one stays shared for a while, so
+ * that sending it again need not visit them all: pass what goes into it to seq_share_into. */
+bool seq_keeps_sharing(size_t counted);
+static inline bool seq_is_writable(Value object, size_t counted) {
+    int32_t count = __atomic_load_n(&seq_object(object)->count, __ATOMIC_ACQUIRE);
+    if (UNLIKELY(count == -1) && !seq_keeps_sharing(counted)) seq_object(object)->count = 1;
+    return count == 1 || count == -1;
+}
+
 /* Zeroed but for its head, with a count of 1. `kind` is KIND_CHANNEL or KIND_RESOURCE.
  * The type's `finish` and `share` may release and share freely, but must not switch. */
 void *seq_resource_new(Site site, Kind kind, const ResourceType *type);
@@ -132,8 +141,18 @@ Value seq_string_new(Site site, const void *bytes, size_t length);
 Value seq_string_from_c(Site site, const char *text);
 Value seq_string_blank(Site site, size_t length); /* for the caller to fill */
 
-static inline char *seq_bytes(Value string) { return seq_string(string)->bytes; }
+static inline StringView *seq_view(String *string) {
+    return UNLIKELY(string->capacity == STRING_VIEW) ? (StringView *)(void *)string->bytes : NULL;
+}
+
+/* A NUL follows them in a string that the caller has just made, but not in every other. */
+static inline char *seq_bytes(Value string) {
+    StringView *view = seq_view(seq_string(string));
+    return view ? view->start : seq_string(string)->bytes;
+}
 static inline size_t seq_length(Value string) { return seq_string(string)->length; }
+
+const char *seq_terminated(Value string); /* the bytes, with a NUL after them */
 
 /* The bytes as a C string, or NULL if they hold a NUL. */
 const char *seq_c_string(Value string);
@@ -184,13 +203,18 @@ static inline void seq_buffer_add_string(Buffer *buffer, Value string) {
 
 /* ---- Variants, lists and maps ---- */
 
-/* These three take any Variant, whether or not it is on the heap. */
+/* These two take any Variant, whether or not it is on the heap. */
 static inline uint32_t seq_tag(Value variant) {
-    return (uint32_t)((seq_is_object(variant) ? seq_object(variant)->shape : variant) >> 8);
+    Value shape = seq_is_object(variant) ? seq_object(variant)->shape : variant;
+    return shape & PACKED ? SYMBOL_LIST : (uint32_t)(shape >> 8);
 }
 static inline uint32_t seq_field_count(Value variant) {
     return seq_is_object(variant) ? seq_variant(variant)->length : 0;
 }
+
+/* Generated code packs no list that a builtin will read, unless that is declared `Flow.READS`.
+ * Such a builtin uses seq_item, whose result it owns; any other may borrow a field. */
+Value seq_item(Site site, Value variant, size_t index);
 static inline Value seq_field(Value variant, size_t index) {
     return seq_variant(variant)->fields[index];
 }

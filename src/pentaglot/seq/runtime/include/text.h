@@ -1,7 +1,7 @@
 /* UTF-8, and the printed forms of values.
  *
- * Words that count characters treat a string with any invalid UTF-8 as empty; seq_text gives that
- * view of one. The seq_print functions append to a Buffer and borrow what they print. */
+ * A byte that is not UTF-8 counts as one character, whose code is STRAY_BYTES plus the byte.
+ * The seq_print functions append to a Buffer and borrow what they print. */
 #ifndef SEQ_TEXT_H
 #define SEQ_TEXT_H
 
@@ -13,7 +13,7 @@ typedef struct {
     size_t length;
 } Slice;
 
-enum { UTF8_MAX_BYTES = 4, REPLACEMENT_CHARACTER = 0xFFFD };
+enum { UTF8_MAX_BYTES = 4, REPLACEMENT_CHARACTER = 0xFFFD, STRAY_BYTES = 0xDC00 };
 
 static inline bool seq_is_continuation(char byte) { return (byte & 0xC0) == 0x80; }
 
@@ -29,14 +29,18 @@ static inline size_t seq_utf8_decode(const char *at, uint32_t *code) {
 /* Returns the width, which is 0 for a surrogate or a number outside Unicode. */
 size_t seq_utf8_encode(int64_t code, char out[UTF8_MAX_BYTES]);
 
-/* The number of characters, or CHARACTERS_INVALID. */
+/* Decodes the character at `at`, valid or not, and returns its width. */
+size_t seq_next_character(const char *at, const char *end, uint32_t *code);
+
+/* The number of characters, as a String keeps it: negative if any is a stray byte. */
 int64_t seq_utf8_count(const char *bytes, size_t length);
+static inline int64_t seq_count_of(int64_t kept) { return kept < 0 ? -1 - kept : kept; }
 
 /* The same for a string, which remembers the answer. */
-int32_t seq_count_characters(String *string);
+int32_t seq_count_characters(Value string);
 static inline int32_t seq_characters(Value string) {
     int32_t known = atomic_load_explicit(&seq_string(string)->characters, memory_order_relaxed);
-    return LIKELY(known != CHARACTERS_UNKNOWN) ? known : seq_count_characters(seq_string(string));
+    return LIKELY(known != CHARACTERS_UNKNOWN) ? known : seq_count_characters(string);
 }
 
 static inline Slice seq_slice(Value string) {
@@ -44,14 +48,14 @@ static inline Slice seq_slice(Value string) {
 }
 
 static inline Slice seq_text(Value string) {
-    return seq_characters(string) < 0 ? (Slice){"", 0} : seq_slice(string);
+    return seq_characters(string) < 0 ? (Slice){"", 0} : (Slice){seq_terminated(string), seq_length(string)};
 }
 
 static inline bool seq_slice_is(Slice slice, const char *text) {
     return slice.length == strlen(text) && memcmp(slice.bytes, text, slice.length) == 0;
 }
 
-Slice seq_trim(Slice text); /* Unicode white space; the text must be valid */
+Slice seq_trim(Slice text); /* Unicode white space */
 
 /* Takes what `string->float` takes. */
 bool seq_parse_float(Site site, Slice text, double *number);

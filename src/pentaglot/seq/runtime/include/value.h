@@ -49,8 +49,10 @@ typedef struct {
 
 /* A Variant, and so also a list (tag :List) and a stack whose depth is only known at run time.
  * It occupies sizeof(Variant) + 8 * capacity bytes, and may have length 0.
- * A quotation has the same layout: field 0 is its code's address, which is even and so passes
- * for an Int, and the other fields are what it captured. */
+ *
+ * A record that only generated code reads has its counted fields first, and `length` covers just
+ * those; the rest are raw. A quotation is such a record, whose field 0 is its code's address,
+ * which is even and so passes for an Int. */
 typedef struct {
     Object head;
     uint32_t length;
@@ -58,19 +60,41 @@ typedef struct {
     Value fields[];
 } Variant;
 
-enum { CHARACTERS_UNKNOWN = -1, CHARACTERS_INVALID = -2 };
+/* A packed list is a Variant whose shape describes its elements in place of the tag :List.
+ * `length` and `capacity` count elements of `stride` bytes, which start with `counted` Values. */
+enum { PACKED = 0x80 };
+typedef enum { PACKED_WORDS, PACKED_FLOATS, PACKED_BOOLS } Packing;
+typedef struct {
+    uint8_t kind, stride, counted, packing;
+} PackedShape;
 
-/* Bytes, always followed by a NUL that `length` leaves out. The last three members are caches,
- * which several threads may fill at once; literals are writable for their sake. */
+/* Among raw Floats, stands for the Int 0 that a failed lookup gives. No arithmetic makes it. */
+#define SEQ_MISSING_FLOAT UINT64_C(0x7FF4000000005E90)
+
+/* Below this, `characters` is -1 - the count, for text with bytes that are not UTF-8. */
+enum { CHARACTERS_UNKNOWN = -1 };
+
+/* Bytes, followed by a NUL that `length` leaves out. The last three members are caches, which
+ * several threads may fill at once; literals are writable for their sake. */
+typedef struct TextIndex TextIndex;
 typedef struct {
     Object head;
     uint32_t length;
-    uint32_t capacity;
-    _Atomic int32_t characters; /* code points, or CHARACTERS_*; equal to `length` if ASCII */
+    uint32_t capacity;          /* or STRING_VIEW */
+    _Atomic int32_t characters; /* equal to `length` if ASCII */
     _Atomic uint32_t hash;      /* 0 until needed */
-    _Atomic uint64_t cursor;    /* the last character index and its byte offset, for scans */
+    _Atomic(TextIndex *) index; /* see core/text_index.h */
     char bytes[];
 } String;
+
+/* A large piece of another string holds this in place of bytes. No NUL need follow those. */
+#define STRING_VIEW UINT32_MAX
+typedef struct {
+    char *start;
+    Value owner;               /* never itself a view */
+    uint32_t first;            /* the index in `owner` of its first character */
+    _Atomic(char *) with_nul;  /* a copy, once one has been needed */
+} StringView;
 
 typedef struct {
     Object head;
@@ -110,7 +134,7 @@ static inline String *seq_string(Value value) { return (String *)seq_object(valu
 static inline Kind seq_kind(Value value) {
     if (seq_is_int(value)) return KIND_INT;
     if ((value & 3) == 3) return KIND_FLOAT;
-    return (Kind)((seq_is_object(value) ? seq_object(value)->shape : value) & 0xFF);
+    return (Kind)((seq_is_object(value) ? seq_object(value)->shape : value) & (PACKED - 1));
 }
 
 #endif

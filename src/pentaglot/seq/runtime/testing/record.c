@@ -85,7 +85,7 @@ void seq_test_assert_eq(Site site, int64_t actual, int64_t expected) {
 
 static void print_compared(Buffer *detail, const char *label, Value string) {
     static const char meanings[] = "\"\\\n\r\t", letters[] = "\"\\nrt";
-    bool is_text = seq_characters(string) != CHARACTERS_INVALID;
+    bool is_text = seq_characters(string) >= 0;
     seq_buffer_format(detail, "\n    %s (%zu bytes): \"", label, seq_length(string));
     for (size_t i = 0; i < seq_length(string); i++) {
         uint8_t byte = (uint8_t)seq_bytes(string)[i];

@@ -194,4 +194,4 @@ def _link_host(executable: Path) -> None:
     from pentaglot.native.llvm import object_code
 
     units = [folder.name for folder in RUNTIME.iterdir() if any(folder.glob("*.c"))]
-    link(object_code("", 0), executable, units, flags=["-rdynamic"])
+    link([object_code("", 0)], executable, units, flags=["-rdynamic"])
