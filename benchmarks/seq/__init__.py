@@ -9,6 +9,7 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 from benchmarks.harness import BIN, Table, duration, output_of, race, ratio
+from benchmarks.seq import large, ordinary
 
 HERE = Path(__file__).parent
 HELLO = ': main ( -- ) "Hello, world" io.write-line ;\n'
@@ -75,7 +76,7 @@ def run_times(folder: Path, peer: dict[str, str] | None) -> Table:
         ]
     )
     return Table(
-        "Run time",
+        "Small kernels",
         "Whole processes, median of five paired runs with equal answers. C is `gcc -O2`, with "
         "`malloc` and `sprintf` where it needs them. The last column compares both Seq compilers "
         "on a smaller size of the same source, median of three. Fibonacci beats C because the "
@@ -121,5 +122,11 @@ def build_times(folder: Path, peer: dict[str, str] | None) -> Table:
 
 def run() -> list[Table]:
     peer = peer_environment()
-    with tempfile.TemporaryDirectory() as folder:
-        return [run_times(Path(folder), peer), build_times(Path(folder), peer)]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        return [
+            ordinary.table(folder),
+            run_times(folder, peer),
+            build_times(folder, peer),
+            large.table(folder),
+        ]
