@@ -123,6 +123,13 @@ WORDS: tuple[Builtin, ...] = (
     Builtin(
         "os.exit", "Int --", "Ends the program at once, with a status from 0 to 255.", Runtime()
     ),
+    Builtin(
+        "os.last-error",
+        "-- String",
+        'Why the last word that failed in this strand gave false, or "" if none has. A word that '
+        "succeeds leaves it as it was.",
+        Runtime(),
+    ),
     Builtin("os.name", "-- String", "The operating system: `linux`.", Runtime()),
     Builtin("os.arch", "-- String", "The processor: `x86_64` or `aarch64`.", Runtime()),
     Builtin("time.now", "-- Int", "Microseconds since 1970.", Runtime()),

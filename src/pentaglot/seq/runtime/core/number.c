@@ -67,7 +67,7 @@ static bool skip_sign(const char **at, const char *end) {
 }
 
 bool seq_string_to_int(Site site UNUSED, Value string, int64_t *number) {
-    Slice text = seq_trim(seq_text(string));
+    Slice text = seq_trim(seq_slice(string));
     const char *at = text.bytes, *end = at + text.length;
     bool negative = skip_sign(&at, end);
     uint64_t magnitude = 0, most = (uint64_t)INT64_MAX + negative;

@@ -41,6 +41,8 @@ void seq_lock(Lock *lock);
 bool seq_try_lock(Lock *lock);
 void seq_unlock(Lock *lock);
 
+typedef struct Failure Failure; /* one block of malloc's */
+
 /* All NULL in a program without strands. The strands unit fills it in from a constructor. */
 typedef struct {
     /* Called on the process's own stack. Runs seq_program.main as a strand on the given one,
@@ -56,6 +58,8 @@ typedef struct {
     /* Completes "stack overflow in ...", as in "a strand, whose stack is 128 KB (set
      * SEQ_STACK_SIZE to change that)". NULL stands for the main stack. */
     const char *(*stack_name)(void);
+    /* Where the running strand keeps the reason for its last failure. */
+    Failure **(*failure)(void);
 } Scheduler;
 extern Scheduler seq_scheduler;
 
@@ -64,6 +68,19 @@ void seq_wait_readable(int fd, Site site);
 void seq_offload(void (*call)(void *), void *argument, Site site);
 
 int seq_errno(void);
+
+/* ---- Why a word gave false ---- */
+
+/* Each keeps a reason for this strand's `os.last-error`, and returns false. They do not switch,
+ * and are not for an offloaded call. `format` must be a literal: one without a % is not copied. */
+bool seq_fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* Adds a colon and the system's text for `error`, an errno. */
+bool seq_fail_system(int error, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* The start of a string in quotes, and then the literal `complaint`, as in `"x" is not a number`.
+ * Nothing is formatted until it is asked for, so this suits words that often fail in loops. */
+bool seq_fail_about(Value string, const char *complaint);
 
 /* ---- Memory ---- */
 

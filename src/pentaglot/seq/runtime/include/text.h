@@ -47,8 +47,9 @@ static inline Slice seq_slice(Value string) {
     return (Slice){seq_bytes(string), seq_length(string)};
 }
 
+/* The same bytes, which need not be UTF-8, with a NUL after them. */
 static inline Slice seq_text(Value string) {
-    return seq_characters(string) < 0 ? (Slice){"", 0} : (Slice){seq_terminated(string), seq_length(string)};
+    return (Slice){seq_terminated(string), seq_length(string)};
 }
 
 static inline bool seq_slice_is(Slice slice, const char *text) {

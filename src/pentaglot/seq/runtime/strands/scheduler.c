@@ -2,6 +2,7 @@
 #include "scheduler.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "poller.h"
 
@@ -111,6 +112,7 @@ static void bury(Worker *worker, Strand *strand) {
         seq_context_retire(&main_stack.context);
         main_stack.strand = NULL;
     }
+    if (strand->failure) free(strand->failure);
     seq_free(strand, sizeof(Strand));
     BUMP(worker->tally.ended, 1);
     if (UNLIKELY(seq_monitor_counts_live)) seq_monitor_count_live(-1);
@@ -209,6 +211,8 @@ static const char *stack_name(void) {
     return name;
 }
 
+static Failure **failure(void) { return &seq_worker()->strand->failure; }
+
 __attribute__((constructor)) static void install(void) {
     seq_scheduler = (Scheduler){
         .run_main = run_main,
@@ -217,5 +221,6 @@ __attribute__((constructor)) static void install(void) {
         .yield = yield,
         .offload = seq_pool_offload,
         .stack_name = stack_name,
+        .failure = failure,
     };
 }

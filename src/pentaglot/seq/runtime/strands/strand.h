@@ -11,6 +11,7 @@ struct Strand {
     Strand *next;
     Stack *stack; /* that it is on now: its own, or that of a weave it has resumed */
     Weave *weave; /* the innermost one */
+    Failure *failure;
     int64_t id;
     union {
         struct {
