@@ -11,6 +11,8 @@ MAX_NODES = 500_000  # distinct values in the graph, calculator forms included
 MAX_OUTPUT_CHARACTERS = 16 << 20
 MAX_VARIABLES = 200
 MAX_ERRORS = 100
+MAX_GUARDED = 10_000  # divisions, roots and the like that `if` guards; the latest ones count
+MAX_MODEL_BYTES = 1 << 16
 
 # With too few variables values are recomputed; this bounds the terms visited in doing so.
 RECOMPUTE_ALLOWANCE = 300_000

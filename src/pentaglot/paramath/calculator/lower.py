@@ -1,11 +1,10 @@
 """Rewrites results into calculator keys, with each variable read tied to the store before it."""
 
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pentaglot.core.source import Source
 from pentaglot.paramath.expansion.expand import Result
+from pentaglot.paramath.graph.guards import guarded
 from pentaglot.paramath.graph.nodes import (
     ANS,
     KEYS,
@@ -16,12 +15,10 @@ from pentaglot.paramath.graph.nodes import (
     Rewriter,
     postorder,
 )
-from pentaglot.paramath.graph.numbers import parse_number
 from pentaglot.paramath.graph.operations import OPERATIONS
 from pentaglot.paramath.graph.simplify import tidy
+from pentaglot.paramath.graph.templates import filled
 from pentaglot.paramath.limits import PastLimit
-from pentaglot.paramath.syntax.parser import parse_expression
-from pentaglot.paramath.syntax.tree import Call, Expression, Name, Number
 
 _EXTREMES = ("max", "min")
 # A small error in an operand of these stays a small error in the result.
@@ -37,30 +34,66 @@ class Lowered(NamedTuple):
 
 
 def lower(graph: Graph, results: Sequence[Result]) -> list[Lowered]:
-    lowering = _Lowering(graph, results)
-    try:
-        return [lowering.lowered(index) for index in range(len(results))]
-    finally:
-        graph.age = None
+    """In the keys that every calculator has."""
+    return _Lowering(graph, with_guards(graph, results), USES_FORM).all()
 
 
-@cache
-def _parsed(form: str) -> Expression:
-    return parse_expression(Source(form))
+def tied(graph: Graph, results: Sequence[Result]) -> list[Lowered]:
+    """For results that are in a model's keys already."""
+    return _Lowering(graph, results, 0).all()
 
 
-_value_of = cache(parse_number)
+def with_guards(
+    graph: Graph, results: Sequence[Result], angles_are_limited: bool = False
+) -> list[Result]:
+    runs: list[list[Node]] = [[]]
+    for result in results:
+        if result.node.uses & USES_ANS:
+            runs.append([])
+        runs[-1].append(result.node)
+        if result.target:
+            runs.append([])
+    roots = guarded(graph, runs, angles_are_limited)
+    return [
+        each if root is each.node else each._replace(node=root)
+        for each, root in zip(results, roots, strict=True)
+    ]
+
+
+def is_only_shown(results: Sequence[Result], index: int) -> bool:
+    following = results[index + 1].node.uses if index + 1 < len(results) else 0
+    return not results[index].target and not following & USES_ANS
+
+
+def delicate_values(shown: Iterable[Node], kept: Iterable[Node]) -> set[Node]:
+    """The values in which a rounding error could flip a comparison or leave a domain."""
+    sources = list(kept)
+    for node in postorder(shown):
+        if node.op == "/":
+            sources.append(node.args[1])
+        elif node.op == "if":
+            sources.append(node.args[0])
+        elif node.op not in _FORGIVING and node.op not in _EXTREMES:
+            sources += node.args
+    return set(postorder(sources))
 
 
 class _Lowering:
-    def __init__(self, graph: Graph, results: Sequence[Result]) -> None:
+    def __init__(self, graph: Graph, results: Sequence[Result], triggers: int) -> None:
         self._graph = graph
         self._results = results
-        self._rewrite = Rewriter(graph, self._rebuild, USES_FORM)
+        self._uses_forms = bool(triggers)
+        self._rewrite = Rewriter(graph, self._rebuild, triggers)
         self._simplify = True
         self._delicate: set[Node] | None = None
 
-    def lowered(self, index: int) -> Lowered:
+    def all(self) -> list[Lowered]:
+        try:
+            return [self._lowered(index) for index in range(len(self._results))]
+        finally:
+            self._graph.age = None
+
+    def _lowered(self, index: int) -> Lowered:
         result = self._results[index]
         self._simplify = result.settings.simplify
         graph, root = self._graph, result.node
@@ -68,7 +101,7 @@ class _Lowering:
             previous = graph.variable(ANS, index) if root.uses & USES_ANS else None
             if previous is not None:
                 self._rewrite.store(ANS, previous)
-            if root.op not in KEYS and root.args and self._is_only_shown(index):
+            if root.op not in KEYS and root.args and is_only_shown(self._results, index):
                 node = self._rebuild(root, [self._rewrite(arg) for arg in root.args], shown=True)
             else:
                 node = self._rewrite(root)
@@ -78,55 +111,27 @@ class _Lowering:
             raise fault.located(result.span) from None
         return Lowered(result, node, previous)
 
-    def _is_only_shown(self, index: int) -> bool:
-        following = self._results[index + 1].node.uses if index + 1 < len(self._results) else 0
-        return not self._results[index].target and not following & USES_ANS
-
     def _rebuild(self, node: Node, args: list[Node], shown: bool = False) -> Node:
         self._graph.age = node.age
-        if node.op in KEYS:
-            if self._simplify:
+        if node.op in KEYS or not self._uses_forms:
+            if self._simplify and self._uses_forms:
                 return tidy(self._graph, node.op, tuple(args))
             return self._graph.node(node.op, *args)
         exact = self._needs_exact_choice(node) if node.op in _EXTREMES else not shown
-        return self._form(node.op, args, exact)
+        return self._form(node.op, tuple(args), exact)
 
     def _needs_exact_choice(self, node: Node) -> bool:
         if self._delicate is None:
-            self._delicate = self._find_delicate()
+            roots = [result.node for result in self._results]
+            kept = [root for i, root in enumerate(roots) if not is_only_shown(self._results, i)]
+            self._delicate = delicate_values(roots, kept)
         return node in self._delicate or any(arg.magnitude > _FAR_APART for arg in node.args)
 
-    def _find_delicate(self) -> set[Node]:
-        """The values in which a rounding error could flip a comparison or leave a domain."""
-        roots = [result.node for result in self._results]
-        sources = [root for index, root in enumerate(roots) if not self._is_only_shown(index)]
-        for node in postorder(roots):
-            if node.op == "/":
-                sources.append(node.args[1])
-            elif node.op == "if":
-                sources.append(node.args[0])
-            elif node.op not in _FORGIVING and node.op not in _EXTREMES:
-                sources += node.args
-        return set(postorder(sources))
-
-    def _form(self, op: str, args: list[Node], exact: bool = True) -> Node:
+    def _form(self, op: str, args: tuple[Node, ...], exact: bool = True) -> Node:
         operation = OPERATIONS[op]
         if not operation.form:
-            return tidy(self._graph, op, tuple(args))
+            return tidy(self._graph, op, args)
         operands = dict(zip(operation.parameters, args[: operation.arity], strict=False))
         operands["epsilon"] = args[-1]
         form = (exact and operation.exact_form) or operation.form
-        return self._instantiate(_parsed(form), operands)
-
-    def _instantiate(self, term: Expression, operands: dict[str, Node]) -> Node:
-        if isinstance(term, Name):
-            return operands.get(term.name) or self._graph.constant(term.name)
-        if isinstance(term, Number):
-            return self._graph.literal(term.text, _value_of(term.text))
-        if isinstance(term, Call):
-            args = [self._instantiate(each, operands) for each in term.arguments]
-            return self._form(term.function.name, args)
-        node = self._instantiate(term.first, operands)
-        for operator, operand, _ in term.links:
-            node = tidy(self._graph, operator, (node, self._instantiate(operand, operands)))
-        return node
+        return filled(self._graph, form, operands, self._form)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError
 from pentaglot.core.source import Span
+from pentaglot.paramath.calculator.gauge import Gauge, Load
 from pentaglot.paramath.calculator.lower import Lowered
 from pentaglot.paramath.calculator.notation import Notation
 from pentaglot.paramath.calculator.registers import Memory
@@ -33,6 +34,7 @@ _WORTH_CARRYING = 24  # in a variable, from one result to a later one
 _LONG_LINE = 400
 _DEEP_LINE = 60  # operations within operations; parsers and calculators both have stacks
 _SHORT_CHAIN = 200
+_UNMEASURED = Load()
 
 
 class Line(NamedTuple):
@@ -55,7 +57,7 @@ class _Operand:
 
     node: Node
     keys: int
-    width: int
+    load: Load
     depth: int
     reads: dict[Node, int]  # the held values in it, and how often
 
@@ -68,16 +70,16 @@ def schedule(
     results: Sequence[Lowered],
     spare: Callable[[Sequence[str]], Sequence[str]],
     notation: Notation,
-    max_line: int | None,
+    gauge: Gauge | None,
 ) -> list[Line]:
     """`spare` picks the variables that may be borrowed out of those declared, best first."""
     strategies = [Strategy(), Strategy(largest_first=True)]
-    if max_line is not None:
+    if gauge is not None:
         strategies.append(Strategy(share=False, largest_first=True))
     failures = []
     for strategy in strategies:
         try:
-            return _Scheduler(results, spare, notation, max_line, strategy).lines()
+            return _Scheduler(results, spare, notation, gauge, strategy).lines()
         except _NoRoom as failure:
             failures.append(failure)
     raise PentaglotError(*failures[0].diagnostics)
@@ -89,13 +91,13 @@ class _Scheduler:
         results: Sequence[Lowered],
         spare: Callable[[Sequence[str]], Sequence[str]],
         notation: Notation,
-        max_line: int | None,
+        gauge: Gauge | None,
         strategy: Strategy,
     ) -> None:
         self._results = results
         self._spare_of = spare
         self._notation = notation
-        self._max_line = max_line
+        self._gauge = gauge
         self._strategy = strategy
         self._memory = Memory(each.node for each in results)
         self._places = self._memory.places
@@ -151,7 +153,7 @@ class _Scheduler:
                 stack += node.args
         self._local_uses = uses
         self._memory.work += len(uses)
-        return bool(self._max_line) or repeats or (self._share and root.size > _WORTH_CARRYING)
+        return bool(self._gauge) or repeats or (self._share and root.size > _WORTH_CARRYING)
 
     def _write_steps(self, root: Node) -> None:
         """Writes the hidden lines that come before a result."""
@@ -194,20 +196,22 @@ class _Scheduler:
         place = self._places.get(node)
         if place is None:
             if node not in self._leaves:
-                width = len(self._notation.name(node.text))
-                self._leaves[node] = _Operand(node, node.size, width, 0, {})
+                load = self._gauge.leaf(node) if self._gauge else _UNMEASURED
+                self._leaves[node] = _Operand(node, node.size, load, 0, {})
             return self._leaves[node]
         self._pinned[node] += 1
+        if self._gauge is None:
+            return _Operand(node, 1, _UNMEASURED, 0, {node: 1})
         # A value in `ans` may yet move to a variable with a longer name.
-        names = (ANS, *self._spare()) if place == ANS and self._max_line else (place,)
-        return _Operand(node, 1, max(map(len, names)), 0, {node: 1})
+        names = (ANS, *self._spare()) if place == ANS else (place,)
+        return _Operand(node, 1, self._gauge.held(names), 0, {node: 1})
 
     def _combine(self, node: Node, parts: list[_Operand]) -> _Operand:
-        width = self._fit(node, parts, self._max_line) if self._max_line else 0
+        if not parts:
+            return self._atom(node)
+        load = self._fit(node, parts, self._gauge) if self._gauge else _UNMEASURED
         if len(parts) < 2:
-            if not parts:
-                return self._atom(node)
-            return _Operand(node, parts[0].keys + 2, width, parts[0].depth + 1, parts[0].reads)
+            return _Operand(node, parts[0].keys + 2, load, parts[0].depth + 1, parts[0].reads)
         first, second = parts
         reads = first.reads or second.reads
         if first.reads and second.reads:
@@ -217,27 +221,26 @@ class _Scheduler:
         left, right = parts if first.node is node.args[0] else parts[::-1]
         # A long sum is flat: only a change of operator on the left opens a new level.
         depth = max(left.depth + (left.node.op != node.op), right.depth + 1)
-        return _Operand(node, first.keys + second.keys + 1, width, depth, reads)
+        return _Operand(node, first.keys + second.keys + 1, load, depth, reads)
 
-    def _fit(self, node: Node, parts: list[_Operand], limit: int) -> int:
-        """Gives operands lines of their own until the operation fits. Returns its width."""
+    def _fit(self, node: Node, parts: list[_Operand], gauge: Gauge) -> Load:
+        """Gives operands lines of their own until the operation fits."""
         self._measured[node] += 1
-        while (width := self._width(node, parts)) > limit:
+        while True:
+            loads = {part.node: part.load for part in sorted(parts, key=lambda part: part.load)}
+            load = gauge.operation(node, loads, self._places)
+            if gauge.strain(load) <= 1:
+                return load
             cuttable = [i for i, part in enumerate(parts) if part.depth]
             if not cuttable:
-                raise self._cannot_fit(f"its shortest step here has {width}")
-            for index in sorted(cuttable, key=lambda i: -parts[i].width):
+                raise self._cannot_fit(load, "its shortest step here has {}")
+            for index in sorted(cuttable, key=lambda i: -gauge.strain(parts[i].load)):
                 if (cut := self._step(parts[index], inf)) is not parts[index]:
                     parts[index] = cut
                     break
             else:
-                raise self._cannot_fit("no variable is free to hold a part", self._variables_hint())
-        return width
-
-    def _width(self, node: Node, parts: list[_Operand]) -> int:
-        widths = {part.node: part.width for part in sorted(parts, key=lambda part: part.width)}
-        pieces = self._notation.pieces(node, self._places) if parts else ()
-        return sum(len(piece) if isinstance(piece, str) else widths[piece] for piece in pieces)
+                reason = "no variable is free to hold a part"
+                raise self._cannot_fit(load, reason, self._variables_hint())
 
     def _step_if_worthwhile(self, operand: _Operand) -> _Operand:
         if not self._share:
@@ -359,22 +362,24 @@ class _Scheduler:
         return self._spare_of(self._current.settings.variables)
 
     def _write(self, node: Node, target: str | None, hidden: bool) -> None:
-        if node.size > self._room and not self._share and not self._max_line:
+        if node.size > self._room and not self._share and not self._gauge:
             raise self._too_large()
         text = self._notation.write(node, self._places, self._room)
         if text is None or len(text) > self._room:
             raise self._too_large()
-        if self._max_line and len(text) > self._max_line:
-            raise self._cannot_fit(f"one of its steps has {len(text)}")
+        if self._gauge and self._gauge.strain(load := self._gauge.line(node, text)) > 1:
+            raise self._cannot_fit(load, "one of its steps has {}")
         self._room -= len(text)
         self._lines.append(Line(target, text, hidden, self._current.span))
 
     def _variables_hint(self) -> str:
-        spare = " ".join(self._spare()) or "none"
-        return f"declare more with //variables, or use fewer; spare now: {spare}"
+        remedy = self._gauge.remedy if self._gauge else Gauge.remedy
+        return f"{remedy}; spare now: {' '.join(self._spare()) or 'none'}"
 
-    def _cannot_fit(self, reason: str, hint: str = "") -> _NoRoom:
-        message = f"cannot split this result into lines of {self._max_line} characters: {reason}"
+    def _cannot_fit(self, load: Load, reason: str, hint: str = "") -> _NoRoom:
+        assert self._gauge
+        goal, amount = self._gauge.goal(load)
+        message = f"cannot split this result {goal}: {reason.format(amount)}"
         return _NoRoom(Diagnostic(message, self._current.span, help=hint))
 
     def _too_large(self) -> _NoRoom:

@@ -15,14 +15,13 @@ from typing import Any
 from pentaglot.core.diagnostics import Warn, warning
 from pentaglot.core.extras import require
 from pentaglot.paramath.expansion.expand import Result
-from pentaglot.paramath.graph.nodes import KEYS, Graph, Node, postorder
+from pentaglot.paramath.graph.nodes import ARITHMETIC, Graph, Node, postorder
 from pentaglot.paramath.graph.numbers import normalised
 from pentaglot.paramath.graph.simplify import Undefined, build, is_extreme, is_modest
 from pentaglot.paramath.limits import MAX_SYMPY_KEYS, MAX_SYMPY_SECONDS
 
-_SYMPY_NAMES = {"abs": "Abs", "arcsin": "asin", "arccos": "acos", "arctan": "atan"} | {
-    name: name for name in ("sin", "cos", "tan")
-}
+_SYMPY_NAMES = {"abs": "Abs", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
+_SYMPY_NAMES |= {"sin": "sin", "cos": "cos", "tan": "tan", "ln": "log"}
 _OUR_NAMES = {theirs: ours for ours, theirs in _SYMPY_NAMES.items()}
 _LARGEST_EXPONENT = 12
 
@@ -175,7 +174,8 @@ def _is_huge_power(base: Any, exponent: Any) -> bool:
 
 
 def _is_arithmetic(node: Node) -> bool:
-    return (node.op in KEYS or node.op == "sqrt") and node.size <= MAX_SYMPY_KEYS
+    known = node.op in ARITHMETIC or node.op in _SYMPY_NAMES or node.op == "sqrt"
+    return known and node.size <= MAX_SYMPY_KEYS
 
 
 def _guards_rounding(node: Node) -> bool:

@@ -1,7 +1,7 @@
-"""`paramath`, and `pentaglot paramath compile | eval | grad | plot | check`."""
+"""`paramath`, and `pentaglot paramath compile | eval | grad | plot | check | models`."""
 
+import os
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn, TypeVar
@@ -17,11 +17,13 @@ from pentaglot.core.diagnostics import Diagnostic, PentaglotError, has_errors, w
 from pentaglot.core.files import refuse_to_overwrite, write_whole
 from pentaglot.core.source import Source
 from pentaglot.paramath.api import Listing, Program, compile, expand_module
+from pentaglot.paramath.cli.log import Log
 from pentaglot.paramath.expansion.expand import Expander
 from pentaglot.paramath.limits import MAX_PLOT_POINTS, MAX_SOURCE_BYTES
+from pentaglot.paramath.models.choice import built_in_name, find_model, is_file_name
 from pentaglot.paramath.syntax.parser import parse
 from pentaglot.paramath.syntax.tree import Python, statements_in
-from pentaglot.paramath.tooling import inputs
+from pentaglot.paramath.tooling import advice, inputs
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _IMAGE_FORMATS = ("png", "svg")
@@ -32,6 +34,12 @@ _strict_option = click.option(
     help="Refuse a substitution named like a variable, and `repeat` before //precision and "
     "//epsilon.",
 )
+_model_option = click.option(
+    "--model",
+    metavar="NAME",
+    callback=lambda _context, _option, name: _model_name(name),
+    help="The calculator: one that `paramath models` lists, or a .toml file.",
+)
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON list.")
 
 
@@ -39,7 +47,7 @@ def _program_options(command: _Command) -> _Command:
     trust = click.option(
         "-t", "--trust", is_flag=True, help="Give `:=` all of Python, and so your files."
     )
-    return click.argument("file")(trust(_strict_option(command)))
+    return click.argument("file")(trust(_strict_option(_model_option(command))))
 
 
 @contextmanager
@@ -48,6 +56,16 @@ def _as_usage_error() -> Iterator[None]:
         yield
     except PentaglotError as fault:
         raise click.BadParameter(fault.diagnostics[0].message) from None
+
+
+def _model_name(name: str | None) -> str | None:
+    try:
+        return name if name is None or is_file_name(name) else built_in_name(name)
+    except PentaglotError as fault:
+        (unknown,) = fault.diagnostics
+        raise click.BadParameter(
+            "; ".join([unknown.message, *unknown.notes, unknown.help])
+        ) from None
 
 
 def _values(_context: click.Context, _option: click.Parameter, texts: list[str]) -> Any:
@@ -76,46 +94,6 @@ def commands() -> None:
     """Turn procedural maths into calculator expressions."""
 
 
-class _Log:
-    """Progress and detail, for standard error and the log file."""
-
-    def __init__(self, level: int, path: str | None) -> None:
-        self.debugging = level > 1
-        self._level = level
-        self._path = path
-        self._entries: list[str] = []
-        self._started = time.perf_counter()
-
-    def progress(self, message: str) -> None:
-        self._add(f"[{time.perf_counter() - self._started:.3f} s] {message}", self._level > 0)
-
-    def detail(self, message: str) -> None:
-        self._add(f"debug: {message}", True)
-
-    def note(self, message: str) -> None:
-        self._add(f"note: {message}", True)
-
-    def warn(self, diagnostic: Diagnostic) -> None:
-        report(diagnostic)
-        self._add(diagnostic.render(), False)
-
-    def _add(self, entry: str, show: bool) -> None:
-        self._entries.append(entry)
-        if show:
-            print(entry, file=sys.stderr)
-
-    @contextmanager
-    def saving(self) -> Iterator[None]:
-        try:
-            yield
-        except PentaglotError as fault:
-            self._add(str(fault), False)
-            raise
-        finally:
-            if self._path is not None:
-                write_whole(self._path, "".join(f"{entry}\n" for entry in self._entries))
-
-
 @commands.command("compile", context_settings=HELP_OPTIONS)
 @click.version_option(__version__, "-v", "--version", message="Paramath (Pentaglot) %(version)s")
 @click.option(
@@ -123,6 +101,7 @@ class _Log:
 )
 @click.option("-O", "--print-output", is_flag=True, help="Also print the compiled lines.")
 @click.option("-m", "--math-output", is_flag=True, help="Write ^, π, ANS and implicit products.")
+@click.option("--keys", is_flag=True, help="Write the keys to press on the model, and their count.")
 @click.option(
     "--max-line",
     type=click.IntRange(min=1),
@@ -131,55 +110,72 @@ class _Log:
 )
 @click.option("-S", "--safe-eval", is_flag=True, help="List the `:=` lines, and run none.")
 @_program_options
+@click.option("-s", "--suppress", is_flag=True, help="Show no warnings or notes.")
+@click.option("--no-color", is_flag=True, help="Use no colour, as with NO_COLOR.")
+@click.option("-p", "--progress", is_flag=True, help="The same as -V.")
 @click.option("-V", "--verbose", is_flag=True, help="Report each stage.")
 @click.option("-D", "-d", "--debug", is_flag=True, help="Show what each stage made.")
 @click.option("-L", "--logfile", metavar="FILE", help="Write the reports to FILE too.")
 def compile_command(file: str, output: str, logfile: str | None, **flags: Any) -> None:
-    """Compile FILE into lines to type into a calculator in radian mode."""
-    refuse_to_overwrite(output, [file])
-    refuse_to_overwrite(logfile, [file])
-    log = _Log(2 if flags["debug"] else int(flags["verbose"]), logfile)
+    """Compile FILE into lines to type into a calculator.
+
+    `paramath models` lists the calculators that --model knows.
+    """
+    if flags["no_color"]:
+        os.environ["NO_COLOR"] = "1"
+    read = [file, flags["model"]] if is_file_name(flags["model"] or "") else [file]
+    refuse_to_overwrite(output, read)
+    refuse_to_overwrite(logfile, read)
+    level = 2 if flags["debug"] else int(flags["verbose"] or flags["progress"])
+    log = Log(level, logfile, flags["suppress"])
     with log.saving():
         source = _read(file, log.warn)
-        if flags["safe_eval"] and _list_python(source, flags["strict"], log):
+        if flags["safe_eval"] and _list_python(source, flags["strict"], flags["model"], log):
             return
-        listing = _listing(source, log, flags)
+        program, listing = _compiled(source, log, flags)
         text = str(listing)
         if output != "-":
             write_whole(output, text)
             log.progress(f"wrote {len(text)} characters to {output}")
-        if listing.borrowed:
-            log.note(f"borrowed variables, which get overwritten: {' '.join(listing.borrowed)}")
+        for diagnostic in advice.warnings_about(program, listing, flags["max_line"]):
+            log.warn(diagnostic)
+        for note in advice.notes_about(program, listing):
+            log.note(note)
+        if flags["keys"] and output != "-" and not flags["print_output"]:
+            log.note(f"{text.splitlines()[-1]}, listed in {output}")
         if flags["print_output"] or output == "-":
             sys.stdout.write(text)
 
 
-def _listing(source: Source, log: _Log, flags: dict[str, Any]) -> Listing:
+def _compiled(source: Source, log: Log, flags: dict[str, Any]) -> tuple[Program, Listing]:
     module = parse(source).checked()
     log.progress(f"parsed {len(module.body)} statements")
-    expander = Expander("trusted" if flags["trust"] else "safe", flags["strict"], log.warn)
+    model = find_model(flags["model"], log.warn) if flags["model"] else None
+    expander = Expander("trusted" if flags["trust"] else "safe", flags["strict"], log.warn, model)
     program = expand_module(module, expander, log.warn)
     log.progress(f"expanded to {len(program.results)} results over {len(expander.graph)} values")
     if expander.out is not None:
         log.warn(warning("no `return` follows this `out`", expander.out.span))
     if not program.results:
         log.warn(warning(f"{source.name} has no results", help="`return EXPRESSION` gives one"))
-    listing = program.listing(max_line=flags["max_line"], math_output=flags["math_output"])
+    listing = program.listing(
+        max_line=flags["max_line"], math_output=flags["math_output"], keys=flags["keys"]
+    )
     log.progress(f"scheduled {len(listing.lines)} lines")
     if log.debugging:
         from pentaglot.paramath.tooling.describe import stages
 
         for entry in stages(module, program, listing):
             log.detail(entry)
-    return listing
+    return program, listing
 
 
-def _list_python(source: Source, strict: bool, log: _Log) -> bool:
+def _list_python(source: Source, strict: bool, model: str | None, log: Log) -> bool:
     """Prints the `:=` lines and checks the rest. False if there are none."""
     from pentaglot.paramath.tooling.analysis import Analysis
     from pentaglot.paramath.tooling.describe import printable
 
-    analysis = Analysis(source, strict)
+    analysis = Analysis(source, strict, model)
     lines = [each for each in statements_in(analysis.module.body) if isinstance(each, Python)]
     if not lines:
         return False
@@ -198,8 +194,8 @@ def _read(file: str, warn: Callable[[Diagnostic], None] = report) -> Source:
     return read_source(file, warn, MAX_SOURCE_BYTES)
 
 
-def _load(file: str, trust: bool, strict: bool) -> Program:
-    return compile(_read(file), trust=trust, strict=strict, warn=report)
+def _load(file: str, trust: bool, strict: bool, model: str | None) -> Program:
+    return compile(_read(file), trust=trust, strict=strict, warn=report, model=model)
 
 
 def _print_json(value: object) -> None:
@@ -212,10 +208,13 @@ def _print_json(value: object) -> None:
 @_set_option
 @_json_option
 @_program_options
-def eval_command(file: str, values: dict[str, float], as_json: bool, **flags: bool) -> None:
-    """Print the value of each `return`."""
+def eval_command(file: str, values: dict[str, float], as_json: bool, **flags: Any) -> None:
+    """Print the value of each `return`.
+
+    With a model, print what it would show for the compiled lines.
+    """
     program = _load(file, **flags)
-    results = program(**values)
+    results = program.simulate(**values)
     if as_json:
         _print_json(results)
     else:
@@ -227,7 +226,7 @@ def eval_command(file: str, values: dict[str, float], as_json: bool, **flags: bo
 @_set_option
 @_json_option
 @_program_options
-def grad(file: str, values: dict[str, float], as_json: bool, **flags: bool) -> None:
+def grad(file: str, values: dict[str, float], as_json: bool, **flags: Any) -> None:
     """Print the partial derivatives of each `return`."""
     gradients = _load(file, **flags).grad(**values)
     if as_json:
@@ -265,7 +264,7 @@ def plot(file: str, output: str, values: dict[str, float], **flags: Any) -> None
     refuse_to_overwrite(output, [file])
     from pentaglot.paramath.tooling import plot as plotting
 
-    program = _load(file, flags["trust"], flags["strict"])
+    program = _load(file, flags["trust"], flags["strict"], flags["model"])
     axis = plotting.Axis(flags["var"], flags["start"], flags["stop"], flags["points"])
     image = plotting.plot(program, values, axis, image_format, report, flags["derivative"])
     write_whole(output, image)
@@ -274,14 +273,33 @@ def plot(file: str, output: str, values: dict[str, float], **flags: Any) -> None
 
 @commands.command()
 @_strict_option
+@_model_option
 @click.argument("files", nargs=-1, required=True)
-def check(files: tuple[str, ...], strict: bool) -> None:
+def check(files: tuple[str, ...], strict: bool, model: str | None) -> None:
     """Report the errors in programs, without running their Python."""
     from pentaglot.paramath.tooling.analysis import Analysis
 
     check_files(
-        files, "paramath", lambda source: Analysis(source, strict).diagnostics, MAX_SOURCE_BYTES
+        files,
+        "paramath",
+        lambda source: Analysis(source, strict, model).diagnostics,
+        MAX_SOURCE_BYTES,
     )
+
+
+@commands.command(context_settings=HELP_OPTIONS)
+@click.argument("name", required=False, callback=lambda _context, _option, name: _model_name(name))
+def models(name: str | None) -> None:
+    """List the calculator models, or print the file of one."""
+    from pentaglot.paramath.models.reading import built_in_text
+    from pentaglot.paramath.tooling.catalogue import catalogue, described
+
+    if name is None:
+        print(catalogue())
+    elif is_file_name(name):
+        print("\n".join(described(find_model(name, report))))
+    else:
+        sys.stdout.write(built_in_text(name))
 
 
 commands.add_command(
@@ -290,4 +308,6 @@ commands.add_command(
 
 
 def main() -> NoReturn:
+    if sys.argv[1:2] == ["models"] and not os.path.isfile("models"):
+        run_main(models, "paramath models", sys.argv[2:])
     run_main(compile_command, "paramath")

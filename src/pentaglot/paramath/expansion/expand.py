@@ -11,6 +11,7 @@ from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, error, 
 from pentaglot.core.limits import recursion_room
 from pentaglot.core.source import Span
 from pentaglot.paramath.expansion import scope as names
+from pentaglot.paramath.expansion.loops import Loop, Recording, can_be_keyed_once
 from pentaglot.paramath.expansion.python.bridge import Bridge, PythonMode
 from pentaglot.paramath.expansion.scope import Data, Function, Scope
 from pentaglot.paramath.expansion.settings import (
@@ -20,9 +21,10 @@ from pentaglot.paramath.expansion.settings import (
     Settings,
 )
 from pentaglot.paramath.expansion.unrolling import Estimator, own_steps, too_many_steps
+from pentaglot.paramath.graph.derivative import derivative_at
 from pentaglot.paramath.graph.nodes import ANS, CONSTANTS, Graph, Node
 from pentaglot.paramath.graph.numbers import DOUBLE_DIGITS, parse_number, significant_digits
-from pentaglot.paramath.graph.operations import FUNCTIONS, OPERATIONS
+from pentaglot.paramath.graph.operations import DIFF, FUNCTIONS, OPERATIONS
 from pentaglot.paramath.graph.simplify import Undefined, build
 from pentaglot.paramath.limits import (
     MAX_CALL_DEPTH,
@@ -31,6 +33,8 @@ from pentaglot.paramath.limits import (
     MAX_STEPS,
     PastLimit,
 )
+from pentaglot.paramath.models.choice import chosen_in
+from pentaglot.paramath.models.model import Model
 from pentaglot.paramath.syntax.tree import (
     Assign,
     Broken,
@@ -51,7 +55,7 @@ from pentaglot.paramath.syntax.tree import (
 )
 
 _CALL_STEPS = 3  # what entering a function costs, so that the limit bounds the time
-_FRAMES = 8 * MAX_NESTING * MAX_CALL_DEPTH
+_FRAMES = 12 * MAX_NESTING * MAX_CALL_DEPTH
 _HINT_STATEMENTS = 100_000
 _WEIGHED = (Python, Pragma, Def)
 _DECLARED = "a name declared in //variables"
@@ -73,7 +77,12 @@ class _Undefined(PentaglotError):
 class Expander:
     """Its state outlives `expand`, so a REPL can feed it one entry after another."""
 
-    def __init__(self, python: PythonMode, strict: bool, warn: Warn) -> None:
+    def __init__(
+        self, python: PythonMode, strict: bool, warn: Warn, model: Model | None = None
+    ) -> None:
+        """A `model` given here overrides the program's own."""
+        self.model = self._override = model
+        self.loops: list[Loop] = []  # as each ended; kept only for a model
         self.graph = Graph()
         self.scope = Scope({}, {})
         self.settings = Settings()
@@ -88,12 +97,16 @@ class Expander:
         self._warned: set[Diagnostic] = set()
         self._literals: dict[str, Node] = {}
         self._calls: dict[object, Node] = {}
+        self._with_zero_powers: set[object] = set()  # of those calls
         self._callers: list[Def] = []
         self._uncalled: dict[Span, tuple[Function, Settings]] = {}
         self._program: Sequence[Statement] = ()
         self._results: list[Result] = []
         self._estimator = Estimator()
         self._steps = 0
+        self._slopes = 0  # the calls of `diff` under way
+        self._zero_powers = 0
+        self._rehearsing = False
         self._evaluators: dict[type, Callable[..., Node]] = {
             Number: self._number,
             Name: self._name,
@@ -105,6 +118,11 @@ class Expander:
     def expand(self, program: Sequence[Statement]) -> list[Result]:
         """The results. A statement that fails adds to `errors`, and the rest still run."""
         self._program, self._results, self.errors, self._steps = program, [], [], 0
+        self.loops = []
+        try:
+            self.model = self._override or chosen_in(program, self._warn) or self.model
+        except PentaglotError as fault:
+            self.errors += fault.diagnostics
         try:
             with recursion_room(_FRAMES):
                 for statement in program:
@@ -119,11 +137,11 @@ class Expander:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Undoes the definitions and pragmas of a block that raises."""
-        saved = self.scope.copy(), self.settings, self.out, set(self.mentioned)
+        saved = self.scope.copy(), self.settings, self.out, set(self.mentioned), self.model
         try:
             yield
         except BaseException:
-            self.scope, self.settings, self.out, self.mentioned = saved
+            self.scope, self.settings, self.out, self.mentioned, self.model = saved
             self._calls.clear()
             self._uncalled.clear()
             raise
@@ -221,7 +239,7 @@ class Expander:
         )
 
     def _out_variable(self, name: Name) -> str:
-        variable = self.settings.variable(name.name)
+        variable = self.settings.variable(name.name) or self._models_own(name.name)
         if variable is None:
             raise error(
                 f"Output variable '{name.name}' not declared in variables",
@@ -235,6 +253,12 @@ class Expander:
             self._warn(warning(f"'{variable}' is also a substitution", name.span, help=hint))
         self.mentioned.add(variable)
         return variable
+
+    def _models_own(self, name: str) -> str | None:
+        """A variable of the model beyond the usual ones. Any other meaning of the name wins."""
+        if self.model is None or self.settings.declared is not None:
+            return None
+        return name.lower() if name.lower() in self.model.variables else None
 
     def _define(self, definition: Def, scope: Scope) -> None:
         name = definition.name
@@ -251,6 +275,9 @@ class Expander:
         if self._steps + least > MAX_STEPS:
             raise too_many_steps(loop.span, self._steps + least)
         name = loop.iterator.name if loop.iterator else None
+        recording = None
+        if self.model and count and not self._rehearsing and can_be_keyed_once(loop, count):
+            recording = Recording(self.graph, loop, count, partial(self._peek, scope))
         # When Python that was not run gives the count, one pass still finds the body's errors.
         try:
             for index in range(1 if count is None else count):
@@ -258,10 +285,40 @@ class Expander:
                     unknown = count is None
                     value = self.graph.unknown(name) if unknown else self.graph.number(index)
                     scope.values[name] = value
+                zero_powers = self._zero_powers
                 self._run(loop.body, scope)
+                # A calculator refuses 0 ** 0, so a pass in which `x ** 0` folded is written out.
+                if recording and zero_powers != self._zero_powers:
+                    recording.start_at(index + 1)
         finally:
             if name is not None:
                 scope.values.pop(name, None)
+        if recording and (recorded := recording.finished(scope, self._rehearse, self.settings)):
+            self.loops.append(recorded)
+
+    def _peek(self, scope: Scope, name: Name) -> Node | None:
+        """What a name means, without that counting as a use."""
+        mentioned, program = set(self.mentioned), self._program
+        self._program = ()  # spares the search for a hint
+        try:
+            return self._name(name, scope)
+        except PentaglotError:
+            return None
+        finally:
+            self.mentioned, self._program = mentioned, program
+
+    def _rehearse(self, body: Sequence[Statement], scope: Scope) -> bool:
+        """Runs a loop's body once more, leaving no trace. False if it needs constants."""
+        saved = self._calls, self._steps, self._zero_powers
+        self._calls, self._steps, self._rehearsing = {}, 0, True
+        try:
+            with self._python.withheld():
+                self._run(body, scope)
+        except PentaglotError:
+            return False
+        finally:
+            (self._calls, self._steps, self._zero_powers), self._rehearsing = saved, False
+        return True
 
     def _check_loop(self, loop: Repeat, scope: Scope) -> None:
         for pragma in ("precision", "epsilon") if self._strict else ():
@@ -340,7 +397,8 @@ class Expander:
                 word = lowered
         if word in scope.values:
             return scope.values[word]
-        if variable := ANS if word == ANS else self.settings.variable(word):
+        variable = ANS if word == ANS else self.settings.variable(word) or self._models_own(word)
+        if variable:
             self.mentioned.add(variable)
             node = self.graph.variable(variable)
             node.span = node.span or name.span
@@ -357,7 +415,13 @@ class Expander:
     def _chain(self, chain: Chain, scope: Scope) -> Node:
         node = self._evaluate(chain.first, scope)
         for operator, operand, span in chain.links:
-            node = self._apply(operator, (node, self._evaluate(operand, scope)), span)
+            if operator in ("and", "or"):
+                # As an `if`, so that the first condition guards the second.
+                settled = Number("0" if operator == "and" else "1", span)
+                branches = (operand, settled) if operator == "and" else (settled, operand)
+                node = self._apply("if", tuple(self._branches(node, branches, scope)), span)
+            else:
+                node = self._apply(operator, (node, self._evaluate(operand, scope)), span)
         return node
 
     def _comparison(self, comparison: Comparison, scope: Scope) -> Node:
@@ -370,6 +434,8 @@ class Expander:
         return holds or left
 
     def _apply(self, op: str, args: tuple[Node, ...], span: Span) -> Node:
+        if op == "**" and args[1].value == 0 and not args[0].value:
+            self._zero_powers += 1
         try:
             node = build(self.graph, op, args, self.settings.simplify)
         except Undefined as fault:
@@ -390,23 +456,53 @@ class Expander:
             return self._builtin(FUNCTIONS[name], call, scope)
         if self.scope.values.get(name) is self._faulty:
             return self._faulty
+        if name == DIFF:
+            return self._derivative(call, scope)
         raise names.undefined_function(call.function, scope, self.settings)
+
+    def _derivative(self, call: Call, scope: Scope) -> Node:
+        _check_arity(call, 2)
+        function, point = call.arguments[0], self._evaluate(call.arguments[1], scope)
+        name = names.differentiated(call) or ""
+        own = scope.functions.get(name) or self.scope.functions.get(name)
+        if self.scope.values.get(name) is self._faulty:
+            return self._faulty
+        if not own and name not in FUNCTIONS:
+            raise names.not_differentiable(function.span)
+        if (len(own.definition.parameters) if own else OPERATIONS[FUNCTIONS[name]].arity) != 1:
+            raise names.not_differentiable(function.span)
+        self._slopes += 1
+        variable = self.graph.variable(f"'{self._slopes}")
+        inner = Scope({variable.text: variable}, scope.functions)
+        try:
+            at_variable = (Name(variable.text, call.span),)
+            value = self._call(Call(Name(name, function.span), at_variable, call.span), inner)
+            self._steps += min(value.size, len(self.graph))
+            return derivative_at(self.graph, value, variable, point)
+        except Undefined as fault:
+            message = f"'{name}' has no derivative here: {fault}"
+            raise _Undefined(Diagnostic(message, call.span)) from None
+        finally:
+            self._slopes -= 1
 
     def _builtin(self, op: str, call: Call, scope: Scope) -> Node:
         operation = OPERATIONS[op]
         _check_arity(call, operation.arity)
         if op == "if":
-            args = self._branches(call, scope)
+            condition = self._evaluate(call.arguments[0], scope)
+            args = self._branches(condition, call.arguments[1:], scope)
         else:
             args = [self._evaluate(each, scope) for each in call.arguments]
         if operation.takes_epsilon:
             args.append(self._epsilon())
         return self._apply(op, tuple(args), call.function.span)
 
-    def _branches(self, call: Call, scope: Scope) -> list[Node]:
+    def _branches(
+        self, condition: Node, branches: Sequence[Expression], scope: Scope
+    ) -> list[Node]:
         """The operands of `if`. A constant condition excuses a branch that it does not take."""
-        args = [self._evaluate(call.arguments[0], scope)]
-        for branch, untaken_when in zip(call.arguments[1:], (0, 1), strict=True):
+        args = [condition]
+        for branch, untaken_when in zip(branches, (0, 1), strict=True):
             try:
                 args.append(self._evaluate(branch, scope))
             except _Undefined:
@@ -420,14 +516,17 @@ class Expander:
         # Without this memory, functions that each call the last one twice would take for ever.
         key = (id(function), arguments, self.settings)
         if node := self._calls.get(key):
+            self._zero_powers += bool(self._with_zero_powers) and key in self._with_zero_powers
             return node
         if any(caller is definition for caller in self._callers):
             raise names.recursive_function(site)
         if len(self._callers) >= MAX_CALL_DEPTH:
             raise error(f"calls nest deeper than the limit of {MAX_CALL_DEPTH}", site.span)
         self._uncalled.pop(definition.name.span, None)
-        runs = self._python.trusted_runs
+        runs, zero_powers = self._python.trusted_runs, self._zero_powers
         node = self._run_body(function, arguments)
+        if zero_powers != self._zero_powers:
+            self._with_zero_powers.add(key)
         if runs == self._python.trusted_runs:
             self._calls[key] = node
         return node

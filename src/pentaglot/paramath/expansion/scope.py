@@ -10,7 +10,8 @@ from pentaglot.core.hints import did_you_mean
 from pentaglot.core.source import Span
 from pentaglot.paramath.expansion.settings import RESERVED, Settings
 from pentaglot.paramath.graph.nodes import ANS, CONSTANTS, Node
-from pentaglot.paramath.graph.operations import FUNCTIONS, REDEFINABLE
+from pentaglot.paramath.graph.operations import DIFF, FUNCTIONS, REDEFINABLE
+from pentaglot.paramath.syntax.pasted import pasted_symbol
 from pentaglot.paramath.syntax.tree import (
     Assign,
     Call,
@@ -23,12 +24,10 @@ from pentaglot.paramath.syntax.tree import (
 )
 
 _ELSEWHERE = {
-    "π": "write `pi`",
-    "ℯ": "write `euler`",
-    "exp": "write `euler ** a`",
     "pow": "write `a ** b`",
-    "not": "write `!(a)`",
-    **dict.fromkeys(("ln", "log"), "there is no logarithm; for a constant, write `k := log(2)`"),
+    "log10": "write `log(a)`",
+    "log2": "write `ln(a) / ln(2)`",
+    **dict.fromkeys(("and", "or"), "it goes between two conditions, as in `a > 0 and b > 0`"),
 }
 
 
@@ -65,6 +64,8 @@ class Scope:
                     name = term.function.name
                     if name == definition.name.name:
                         raise recursive_function(term.function)
+                    if name == DIFF and name not in self.functions:
+                        name = differentiated(term) or name
                     if name in self.functions:
                         functions[name] = self.functions[name]
         return Scope(values, functions)
@@ -76,6 +77,12 @@ class Scope:
         if name in self.functions or (name in FUNCTIONS and name not in REDEFINABLE):
             return "a function name"
         return ""
+
+
+def differentiated(call: Call) -> str | None:
+    """The name of the function in `diff(f, a)`."""
+    first = call.arguments[0] if call.arguments else None
+    return first.name if isinstance(first, Name) else None
 
 
 def conflict(name: Name, owner: str, prefix: str = "") -> PentaglotError:
@@ -91,6 +98,14 @@ def recursive_function(name: Name) -> PentaglotError:
         name.span,
         label=f"`{name.name}` calls itself",
         help="functions are expanded at compile time, so recursion never ends; use `repeat`",
+    )
+
+
+def not_differentiable(span: Span) -> PentaglotError:
+    return error(
+        "diff needs the name of a function of one parameter",
+        span,
+        help="define `def f t` with the expression in `t` as its `return`, then write `diff(f, x)`",
     )
 
 
@@ -112,7 +127,7 @@ def undefined_value(
         hint = f"it is defined only later, on line {later[0].span.line}"
     else:
         known = [*scope.values, *settings.variables, *CONSTANTS, ANS, "epsilon"]
-        hint = _ELSEWHERE.get(name.name) or did_you_mean(name.name, known)
+        hint = pasted_symbol(name.name) or did_you_mean(name.name, known)
     hint = hint or f"define it with `{name.name} = ...`, or declare it in //variables"
     return error(f"Undefined identifier '{name.name}'", name.span, help=hint)
 
@@ -121,8 +136,9 @@ def undefined_function(name: Name, scope: Scope, settings: Settings) -> Pentaglo
     if name.name in scope.values or name.name in CONSTANTS or settings.variable(name.name):
         hint = f"`{name.name}` is not a function; write `*` for a product"
     else:
-        known = [*scope.functions, *FUNCTIONS]
-        hint = _ELSEWHERE.get(name.name) or did_you_mean(name.name.lower(), known)
+        known = [*scope.functions, *FUNCTIONS, DIFF]
+        hint = _ELSEWHERE.get(name.name) or pasted_symbol(name.name)
+        hint = hint or did_you_mean(name.name.lower(), known)
     hint = hint or "define it with `def` before it is used"
     return error(f"Undefined identifier '{name.name}'", name.span, help=hint)
 

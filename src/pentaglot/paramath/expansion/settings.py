@@ -1,4 +1,4 @@
-"""The six pragmas, and the settings that they change."""
+"""The pragmas, and the settings that they change."""
 
 import re
 from typing import NamedTuple
@@ -7,13 +7,13 @@ from pentaglot.core.diagnostics import error
 from pentaglot.core.hints import did_you_mean, pasted_character
 from pentaglot.paramath.graph.nodes import ANS, CONSTANTS
 from pentaglot.paramath.graph.numbers import Constant, parse_number
-from pentaglot.paramath.graph.operations import FUNCTIONS
+from pentaglot.paramath.graph.operations import ADDITIONS, FUNCTIONS, SHARPEST
 from pentaglot.paramath.limits import MAX_VARIABLES
 from pentaglot.paramath.syntax.lexer import NAME, NUMBER
 from pentaglot.paramath.syntax.tree import KEYWORDS, Name, Pragma
 
 DEFAULT_VARIABLES = tuple("abcdefxyzm")
-DEFAULT_EPSILON = 1e-99
+DEFAULT_EPSILON = SHARPEST
 RESERVED = frozenset((ANS, *CONSTANTS))
 
 
@@ -31,6 +31,16 @@ PRAGMAS = {
         "//dupe true 0", "Computes a repeated value once, if that saves more than this many keys."
     ),
     "sympy": PragmaHelp("//sympy true", "Shortens each result with SymPy."),
+    "model": PragmaHelp("//model fx-991es", "The calculator that the whole program is for."),
+}
+_VERSION_2 = {
+    **dict.fromkeys(("display", "ret", "return"), "`return x + 1`, with infix operators"),
+    "store": "`out x` before a `return`",
+    **dict.fromkeys(("const", "global", "local", "alias"), "`NAME = EXPRESSION`"),
+    **dict.fromkeys(
+        ("def", "enddef"), "`def NAME PARAMETER...` above a body that ends in `return`"
+    ),
+    **dict.fromkeys(("repeat", "endrepeat"), "`repeat COUNT` above an indented body"),
 }
 
 
@@ -60,7 +70,11 @@ class Settings(NamedTuple):
         name = pragma.name.name
         if name not in PRAGMAS:
             hint = did_you_mean(name.lower(), PRAGMAS) or "a comment starts with `#`"
+            if name in _VERSION_2:
+                hint = f"this looks like Paramath 2; in version 3, write {_VERSION_2[name]}"
             raise error(f"Unknown pragma: {name}", pragma.name.span, help=hint)
+        if name == "model":
+            return self  # it holds for the whole program, and was read before any of it ran
         if name == "variables":
             return self._replace(declared=_variables(pragma))
         if extra := pragma.words[2 if name == "dupe" else 1 :]:
@@ -111,7 +125,7 @@ def _variables(pragma: Pragma) -> tuple[str, ...]:
         complaint = f"'{word.name}' cannot be the name of a variable"
         _word(pragma, index, NAME, complaint)
         # `None` is the target of a result that is not stored.
-        if word.name in FUNCTIONS or word.name in KEYWORDS or word.name in ("epsilon", "None"):
+        if word.name in {*FUNCTIONS, *KEYWORDS, "epsilon", "None"} - ADDITIONS:
             raise error(complaint, word.span, label="it already has a meaning")
     names = (word.name for word in pragma.words if word.name.lower() not in RESERVED)
     return tuple(dict.fromkeys(names))

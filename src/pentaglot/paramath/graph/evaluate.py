@@ -8,13 +8,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-from pentaglot.core.diagnostics import Warn, error, warning
+from pentaglot.core.diagnostics import PentaglotError, Warn, error, warning
 from pentaglot.core.source import Span
+from pentaglot.paramath.graph.gradients import Gradient, Gradients
 from pentaglot.paramath.graph.maths import SCALARS, Maths
-from pentaglot.paramath.graph.nodes import ANS, USES_FORM, Graph, Node, Rewriter, postorder
+from pentaglot.paramath.graph.nodes import ANS, Graph, Node, Rewriter, postorder
 from pentaglot.paramath.graph.operations import OPERATIONS, ROUNDING_RANGE, ROUNDINGS, why_undefined
-
-Gradient = dict[str, Any]
 
 
 class Result(Protocol):
@@ -39,61 +38,54 @@ class Circuit:
 
         wire = Rewriter(graph, rebuild)
         self._results = results
-        self._roots: list[Node] = []
+        self.roots: list[Node] = []
         for result in results:
-            self._roots.append(wire(result.node))
+            self.roots.append(wire(result.node))
             for variable in filter(None, (ANS, result.target)):
-                wire.store(variable, self._roots[-1])
-        self._nodes = list(postorder(self._roots))
-        self.inputs = {node.text: node for node in self._nodes if node.op == "variable"}
+                wire.store(variable, self.roots[-1])
+        self.nodes = list(postorder(self.roots))
+        self.inputs = {node.text: node for node in self.nodes if node.op == "variable"}
 
     def values(self, inputs: Mapping[str, Any], maths: Maths, warn: Warn | None) -> list[Any]:
-        values = self._forward(inputs, maths)
+        values = self._defined(inputs, maths)
         if warn is not None and maths is SCALARS:
             self._check_ranges(values, warn)
-        return [values[root] for root in self._roots]
+        return [values[root] for root in self.roots]
 
     def gradients(self, inputs: Mapping[str, Any], maths: Maths) -> list[Gradient]:
-        """Reverse mode. A sweep stops at what earlier results computed, so a chain stays linear."""
-        values = self._forward(inputs, maths)
-        known: dict[Node, Gradient] = {node: {name: 1.0} for name, node in self.inputs.items()}
-        for node in self._checkpoints():
-            if node not in known:
-                known[node] = _sweep(node, values, known, maths)
-        gradients = [known[root] for root in self._roots]
+        sweeps = Gradients(self.roots, self.nodes, lambda at: self._forward(at, maths), maths)
+        gradients = sweeps.at(inputs, self._defined(inputs, maths))
         if maths is SCALARS:
             for result, gradient in zip(self._results, gradients, strict=True):
                 for name in (name for name in gradient if not math.isfinite(gradient[name])):
                     raise error(f"this has no finite derivative by {name} here", result.span)
         return gradients
 
-    def _checkpoints(self) -> list[Node]:
-        """The results and the values that they pass on to later ones, operands first."""
-        earlier: set[Node] = set()
-        chosen = set(self._roots)
-        for root in self._roots:
-            fresh = list(postorder([root], skip=earlier))
-            chosen.update(arg for node in fresh for arg in node.args if arg in earlier)
-            earlier.update(fresh)
-        return [node for node in self._nodes if node in chosen]
+    def _defined(self, inputs: Mapping[str, Any], maths: Maths) -> dict[Node, Any]:
+        values = self._forward(inputs, maths)
+        for root in self.roots if maths is SCALARS else ():
+            if math.isnan(values[root]):
+                raise first_fault(root, values)
+        return values
 
     def _forward(self, inputs: Mapping[str, Any], maths: Maths) -> dict[Node, Any]:
+        """What is undefined is NaN, which a branch that is not taken keeps to itself."""
         values: dict[Node, Any] = {}
-        for node in self._nodes:
+        for node in self.nodes:
             if node.value is not None:
                 values[node] = maths.real(float(node.value))
             elif not node.args:
                 values[node] = inputs[node.text]
             elif maths is SCALARS:
-                values[node] = _scalar(node, [values[arg] for arg in node.args])
+                values[node] = _scalar(node.op, [values[arg] for arg in node.args])
             else:
                 values[node] = OPERATIONS[node.op].value(maths, *(values[a] for a in node.args))
         return values
 
     def _check_ranges(self, values: Mapping[Node, float], warn: Warn) -> None:
         warned = set()
-        for node in self._nodes:
-            if node.op in ROUNDINGS and node.span not in warned:
+        for node in self.nodes:
+            if node.op in ROUNDINGS and node.span not in warned and not math.isnan(values[node]):
                 rounded = values[node.args[0]] / (values[node.args[1]] if node.op == "mod" else 1)
                 if abs(rounded) >= ROUNDING_RANGE:
                     warned.add(node.span)
@@ -102,42 +94,24 @@ class Circuit:
                     warn(warning(message, node.span, label=label))
 
 
-def _scalar(node: Node, operands: list[float]) -> float:
+def _scalar(op: str, operands: list[float]) -> float:
+    if op != "if" and any(map(math.isnan, operands)):
+        return math.nan
     try:
-        value = float(OPERATIONS[node.op].value(SCALARS, *operands))
-    except (ArithmeticError, ValueError):
-        value = math.nan
-    if not math.isfinite(value):
-        hint = "a calculator would stop here too, even in a branch of `if` that is not taken"
-        raise error(why_undefined(node.op, operands), node.span, help=hint)
-    return value
-
-
-def _sweep(
-    root: Node, values: Mapping[Node, Any], known: Mapping[Node, Gradient], maths: Maths
-) -> Gradient:
-    adjoints: dict[Node, Any] = {root: 1.0}
-    for node in reversed(list(postorder([root], skip=known))):
-        if node.args and node in adjoints:
-            adjoint, operands = adjoints.pop(node), [values[arg] for arg in node.args]
-            for arg, slope in zip(node.args, OPERATIONS[node.op].slopes, strict=False):
-                if arg.uses & ~USES_FORM:
-                    part = _chained(adjoint, _slope(slope, operands, maths), maths)
-                    adjoints[arg] = adjoints.get(arg, 0.0) + part
-    gradient: Gradient = {}
-    for node, adjoint in adjoints.items():
-        for name, partial in known.get(node, {}).items():
-            gradient[name] = gradient.get(name, 0.0) + _chained(adjoint, partial, maths)
-    return gradient
-
-
-def _slope(slope: Any, operands: list[Any], maths: Maths) -> Any:
-    try:
-        return slope(maths, *operands)
+        value = float(OPERATIONS[op].value(SCALARS, *operands))
     except (ArithmeticError, ValueError):
         return math.nan
+    return value if math.isfinite(value) else math.nan
 
 
-def _chained(outer: Any, inner: Any, maths: Maths) -> Any:
-    """A product in which 0 wins: `sqrt(max0(x))` is flat below 0, though `sqrt` is steep there."""
-    return maths.where((outer == 0) | (inner == 0), 0.0, outer * inner)
+def first_fault(node: Node, values: Mapping[Node, Any]) -> PentaglotError:
+    """The error of the operation from which `node` has its NaN."""
+    while True:
+        args = node.args
+        if node.op == "if" and values[args[0]] in (0, 1):
+            args = (args[1 if values[args[0]] else 2],)
+        failed = next((arg for arg in args if math.isnan(values[arg])), None)
+        if failed is None:
+            reason = why_undefined(node.op, [values[arg] for arg in node.args])
+            return error(reason, node.span, help="a calculator would stop here too")
+        node = failed

@@ -15,11 +15,15 @@ class Maths(NamedTuple):
     arccos: Function
     arctan: Function
     log: Function
+    log10: Function
     power: Function
     floor: Function
     maximum: Function
     minimum: Function
     where: Function
+    isfinite: Function
+    all: Function
+    round: Function
     real: Function
 
 
@@ -32,11 +36,15 @@ SCALARS = Maths(
     math.acos,
     math.atan,
     math.log,
+    math.log10,
     math.pow,
     math.floor,
     max,
     min,
     lambda condition, then, otherwise: then if condition else otherwise,
+    math.isfinite,
+    bool,
+    round,
     float,
 )
 

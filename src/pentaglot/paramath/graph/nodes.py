@@ -4,7 +4,7 @@ Graphs can be far deeper than Python's stack, so every walk over one is a loop.
 """
 
 import math
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 
 from pentaglot.core.diagnostics import Diagnostic
@@ -15,7 +15,8 @@ from pentaglot.paramath.limits import MAX_NODES, PastLimit
 ANS = "ans"
 CONSTANTS = {"pi": math.pi, "euler": math.e}
 ARITHMETIC = frozenset(("+", "-", "*", "/", "**", "neg"))
-KEYS = ARITHMETIC | {"abs", "sin", "cos", "tan", "arcsin", "arccos", "arctan"}
+TRIGONOMETRY = frozenset(("sin", "cos", "tan", "arcsin", "arccos", "arctan"))
+KEYS = ARITHMETIC | TRIGONOMETRY | {"abs", "ln", "log"}
 
 # The bits of `Node.uses`. Each variable gets a higher one.
 USES_FORM = 1  # an operation that no calculator key does
@@ -149,6 +150,16 @@ def postorder(roots: Iterable[Node], skip: Container[Node] = ()) -> Iterator[Nod
                 seen.add(node)
                 stack.append((node, True))
                 stack += [(arg, False) for arg in reversed(node.args)]
+
+
+def replaced(graph: Graph, root: Node, changes: Mapping[Node, Node]) -> Node:
+    """`root`, with each of the nodes in `changes` exchanged and nothing simplified."""
+    done: dict[Node, Node] = {}
+    for node in postorder([root], skip=changes):
+        args = tuple([changes.get(arg) or done[arg] for arg in node.args])
+        done[node] = node if args == node.args else graph.node(node.op, *args)
+        done[node].span = done[node].span or node.span
+    return changes.get(root) or done[root]
 
 
 class Rewriter:

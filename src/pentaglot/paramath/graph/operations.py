@@ -8,9 +8,13 @@ doubles and 15-digit decimals.
 
 import math
 from collections.abc import Sequence
+from numbers import Rational
 from typing import Any, NamedTuple
 
 from pentaglot.paramath.graph.maths import Function, Maths
+
+SHARPEST = 1e-99  # the default epsilon: the least that a calculator holds
+NOISE = 4.5e-16  # of a double's size: what a few roundings leave
 
 
 class Operation(NamedTuple):
@@ -32,6 +36,11 @@ class Operation(NamedTuple):
         return "epsilon" in self.form
 
 
+def is_sharp(epsilon: float) -> bool:
+    """Whether comparisons are meant to give just 0 or 1."""
+    return epsilon <= 1e-50
+
+
 def _zero(*_: Any) -> float:
     return 0.0
 
@@ -51,6 +60,27 @@ def _side(a: Any) -> Any:
 def _is_whole(m: Maths, a: Any) -> Any:
     """Whether `a` is a whole number in a calculator's 15 digits, as `4.35 * 100` is."""
     return (abs(a - m.floor(a + 0.5)) <= 1e-15 * abs(a)) & (abs(a) < 1e9)
+
+
+def _wave(m: Maths, value: Any, angle: Any) -> Any:
+    """A sine or cosine, which is 0 where the angle is as near to a zero as a double can be."""
+    return m.where((abs(value) < NOISE * abs(angle)) & (abs(angle) < 1e9), 0.0, value)
+
+
+def _tan(m: Maths, a: Any) -> Any:
+    return _wave(m, m.tan(a), a) / (_wave(m, m.cos(a), a) != 0)
+
+
+def gap(m: Maths, a: Any, b: Any) -> Any:
+    """`a - b`, or 0 where only the rounding of doubles parts them, as in 0.1 + 0.2 and 0.3."""
+    difference = a - b
+    if isinstance(difference, Rational):
+        return difference
+    return m.where((abs(difference) < NOISE * abs(a)) & (abs(difference) < 1), 0.0, difference)
+
+
+def _choose(m: Maths, c: Any, a: Any, b: Any) -> Any:
+    return m.where(c == 1, a, m.where(c == 0, b, c * a + (1 - c) * b))
 
 
 def _floor(m: Maths, a: Any) -> Any:
@@ -88,20 +118,23 @@ def _spike_slope(distance: Any, epsilon: Any) -> Any:
     return -_spike(distance, epsilon) / (distance + epsilon)
 
 
-def _equal(_: Maths, a: Any, b: Any, epsilon: Any) -> Any:
-    return _spike(abs(a - b), epsilon)
+def _equal(m: Maths, a: Any, b: Any, epsilon: Any) -> Any:
+    return _spike(abs(gap(m, a, b)), epsilon)
 
 
-def _equal_slope(_: Maths, a: Any, b: Any, epsilon: Any) -> Any:
-    return _side(a - b) * _spike_slope(abs(a - b), epsilon)
+def _equal_slope(m: Maths, a: Any, b: Any, epsilon: Any) -> Any:
+    difference = gap(m, a, b)
+    return _side(difference) * _spike_slope(abs(difference), epsilon)
 
 
-def _at_most(_: Maths, a: Any, b: Any, epsilon: Any) -> Any:
-    return _spike(a - b + abs(a - b), epsilon)
+def _at_most(m: Maths, a: Any, b: Any, epsilon: Any) -> Any:
+    difference = gap(m, a, b)
+    return _spike(difference + abs(difference), epsilon)
 
 
-def _at_most_slope(_: Maths, a: Any, b: Any, epsilon: Any) -> Any:
-    return 2.0 * (a > b) * _spike_slope(a - b + abs(a - b), epsilon)
+def _at_most_slope(m: Maths, a: Any, b: Any, epsilon: Any) -> Any:
+    difference = gap(m, a, b)
+    return 2.0 * (difference > 0) * _spike_slope(difference + abs(difference), epsilon)
 
 
 def _comparison(usage: str, summary: str, value: Function, slope: Function, form: str) -> Operation:
@@ -167,15 +200,21 @@ OPERATIONS = {
     "neg": Operation("-a", "The negation.", lambda m, a: -a, (_negated(_one),)),
     "abs": Operation("abs(a)", "The magnitude.", lambda m, a: abs(a), (lambda m, a: _side(a),)),
     "sin": Operation(
-        "sin(a)", "The sine, of radians.", lambda m, a: m.sin(a), (lambda m, a: m.cos(a),)
+        "sin(a)",
+        "The sine, of radians.",
+        lambda m, a: _wave(m, m.sin(a), a),
+        (lambda m, a: m.cos(a),),
     ),
     "cos": Operation(
-        "cos(a)", "The cosine, of radians.", lambda m, a: m.cos(a), (lambda m, a: -m.sin(a),)
+        "cos(a)",
+        "The cosine, of radians.",
+        lambda m, a: _wave(m, m.cos(a), a),
+        (lambda m, a: -m.sin(a),),
     ),
     "tan": Operation(
         "tan(a)",
         "The tangent, of radians.",
-        lambda m, a: m.tan(a),
+        _tan,
         (lambda m, a: 1 + m.tan(a) ** 2,),
     ),
     "arcsin": Operation(
@@ -199,6 +238,22 @@ OPERATIONS = {
         lambda m, a: m.power(a, 0.5),
         (lambda m, a: _base_slope(m, a, 0.5),),
         "a ** 0.5",
+    ),
+    "ln": Operation(
+        "ln(a)", "The natural logarithm.", lambda m, a: m.log(a), (lambda m, a: 1 / a,)
+    ),
+    "log": Operation(
+        "log(a)",
+        "The logarithm to base 10.",
+        lambda m, a: m.log10(a),
+        (lambda m, a: 1 / (a * math.log(10)),),
+    ),
+    "exp": Operation(
+        "exp(a)",
+        "Euler's number to the power a.",
+        lambda m, a: m.power(math.e, a),
+        (lambda m, a: m.power(math.e, a),),
+        "euler ** a",
     ),
     "==": _EQUAL,
     "<=": _AT_MOST,
@@ -224,8 +279,8 @@ OPERATIONS = {
     ),
     "if": Operation(
         "if(c, a, b)",
-        "a when c is 1, and b when c is 0. Both are always computed.",
-        lambda m, c, a, b: c * a + (1 - c) * b,
+        "a when c is 1, and b when c is 0. The branch not taken may be undefined.",
+        _choose,
         (lambda m, c, a, b: a - b, lambda m, c, a, b: c, lambda m, c, a, b: 1 - c),
         "c * a + (1 - c) * b",
         parameters="cab",
@@ -304,8 +359,12 @@ _ALIASES = {"asin": "arcsin", "acos": "arccos", "atan": "arctan"}
 FUNCTIONS = {
     name: name for name, each in OPERATIONS.items() if each.usage.startswith(f"{name}(")
 } | _ALIASES
+DIFF = "diff"  # no operation: its first argument is a function
+# Not in the reference at all, so a program may use these names for anything.
+ADDITIONS = frozenset(("ln", "log", "exp"))
 # The reference's tables leave these out, so a program may define them itself.
-REDEFINABLE = frozenset(("sqrt", *_ALIASES))
+REDEFINABLE = ADDITIONS | {"sqrt", *_ALIASES}
+COMPARISONS = frozenset(("==", "!=", "<", "<=", ">", ">=", "=0"))
 
 # The calculator forms hold in doubles while the number being rounded is smaller than this.
 ROUNDING_RANGE = 1e7
@@ -319,6 +378,10 @@ def why_undefined(op: str, operands: Sequence[Any]) -> str:
     first = f"{float(operands[0]):.15g}"
     if op in ("arcsin", "arccos"):
         return f"{op} needs a value from -1 to 1, got {first}"
+    if op in ("ln", "log"):
+        return f"{op} needs a value above 0, got {first}"
+    if op == "tan":
+        return f"tan has a pole at {first}"
     if op == "sqrt":
         return f"square root of a negative number ({first})"
     if op == "**" and operands[0] < 0 and operands[1] != math.floor(operands[1]):

@@ -5,7 +5,7 @@ from fractions import Fraction
 from pentaglot.paramath.graph.maths import SCALARS
 from pentaglot.paramath.graph.nodes import KEYS, Graph, Node
 from pentaglot.paramath.graph.numbers import CALCULATOR_DIGITS, Constant, normalised, power, settled
-from pentaglot.paramath.graph.operations import OPERATIONS, why_undefined
+from pentaglot.paramath.graph.operations import OPERATIONS, gap, why_undefined
 
 _SUMS = ("+", "-")
 _PRODUCTS = ("*", "/")
@@ -19,6 +19,8 @@ class Undefined(Exception):
 
 def build(graph: Graph, op: str, args: tuple[Node, ...], simplify: bool) -> Node:
     """The node for an operation in a program. It has a `value` if its operands do."""
+    if op == "exp":
+        op, args = "**", (graph.constant("euler"), *args)
     if op in ("/", "mod") and args[1].value == 0:
         raise Undefined("division by zero")
     for arg in args:
@@ -48,6 +50,8 @@ def _fold(op: str, values: list[Constant]) -> Constant:
     try:
         if op == "**":
             return normalised(settled(power(*values)))
+        if op in _SUMS and gap(SCALARS, values[0], values[1] * (-1 if op == "+" else 1)) == 0:
+            return 0  # as `sin(pi / 4) - cos(pi / 4)` is
         if op == "/" and isinstance(values[0], int):
             values[0] = Fraction(values[0])
         elif operation.takes_epsilon:

@@ -1,20 +1,25 @@
 """Parses the expressions of one statement."""
 
+import re
+
 from pentaglot.core.cursor import Cursor
 from pentaglot.core.diagnostics import PentaglotError, error
-from pentaglot.core.hints import pasted_character
 from pentaglot.core.source import Source, Span
 from pentaglot.paramath.limits import MAX_NESTING
 from pentaglot.paramath.syntax.lexer import Token
+from pentaglot.paramath.syntax.pasted import pasted_symbol
 from pentaglot.paramath.syntax.tree import Call, Chain, Comparison, Expression, Link, Name, Number
 
-_COMPARISON = 1
+_NOT, _COMPARISON = 2, 3  # `not` takes all that binds tighter than `and`
 _PRECEDENCE = {
+    "or": 1,
+    "and": 2,
     **dict.fromkeys(("==", "!=", "<", ">", "<=", ">="), _COMPARISON),
-    **dict.fromkeys("+-", 2),
-    **dict.fromkeys("*/", 3),
+    **dict.fromkeys("+-", 4),
+    **dict.fromkeys("*/", 5),
 }
 _QUOTED_CHARACTERS = 60
+_PREFIX_FORM = re.compile(r"\((?:[-+*/<>]|\*\*|[<>=]=) [^ ]+ [\w(]")
 _SLIPS = {
     "^": "powers are written `**`",
     "%": "write `mod(a, b)` for a remainder",
@@ -23,17 +28,10 @@ _SLIPS = {
     ":": "a heading needs no colon",
     ",": "a comma only separates arguments; decimals are written with a point",
     "!": "`!` is logical not, and goes before its operand",
-    "|": "write `abs(a)` for a magnitude, or `max(a, b)` for or",
-    "&": "multiply conditions to require both",
-    "×": "type *",
-    "·": "type *",
-    "÷": "type /",
-    "≤": "type <=",
-    "≥": "type >=",
-    "≠": "type !=",
+    "|": "write `abs(a)` for a magnitude, or `a or b` for either condition",
+    "&": "write `a and b` for both conditions",
+    "'": "write `diff(f, a)` for a derivative",
     **dict.fromkeys("[]{}", "only round brackets group"),
-    "and": "multiply conditions to require both",
-    "or": "write `max(a, b)` to require either condition",
     "if": "write `if(condition, then, otherwise)`",
 }
 
@@ -41,9 +39,10 @@ _SLIPS = {
 class ExpressionParser(Cursor[Token]):
     """A cursor over a statement's tokens, which must not include comments."""
 
-    def __init__(self, source: Source, tokens: list[Token]) -> None:
+    def __init__(self, source: Source, tokens: list[Token], not_is_a_name: bool) -> None:
         super().__init__(tokens, Token("end", "", tokens[-1].end, tokens[-1].end))
         self._source = source
+        self._not_is_a_name = not_is_a_name
         self._depth = 0
         self._expression_start = tokens[0].start
 
@@ -78,14 +77,20 @@ class ExpressionParser(Cursor[Token]):
         """An expression whose operators all bind tighter than `above`."""
         first = self.next
         result = self._signed()
-        while (level := _PRECEDENCE.get(self.next.text, 0)) > above:
+        while (level := self._level()) > above:
             links = []
-            while _PRECEDENCE.get(self.next.text) == level:
+            while self._level() == level:
                 operator = self.take()
                 links.append(Link(operator.text, self._operators(level), self.span(operator)))
             kind = Comparison if level == _COMPARISON else Chain
             result = kind(result, tuple(links), self._since(first))
         return result
+
+    def _level(self) -> int:
+        """Of the next token. A last word is no operator: `repeat 3 or` names its iterator."""
+        if self.next.kind == "name" and not self.peek(1):
+            return 0
+        return _PRECEDENCE.get(self.next.text, 0)
 
     def _signed(self, with_power: bool = True) -> Expression:
         first = self.next
@@ -101,6 +106,9 @@ class ExpressionParser(Cursor[Token]):
             result = self._signed(with_power)
             if first.text == "-":
                 result = Call(self.name(first), (result,), self._since(first))
+        elif first.text == "not" and not self._not_is_a_name:
+            name = Name("!", self.span(self.take()))
+            result = Call(name, (self._operators(_NOT),), self._since(first))
         else:
             result = self._operand()
             if with_power and self.next.text == "**":
@@ -164,7 +172,11 @@ class ExpressionParser(Cursor[Token]):
         quoted = " ".join(self._source.text[self._expression_start : self.tokens[-1].end].split())
         if len(quoted) > _QUOTED_CHARACTERS:
             quoted = quoted[:_QUOTED_CHARACTERS] + "..."
-        hint = pasted_character(token.text) or _SLIPS.get(token.text, help)
+        hint = pasted_symbol(token.text) or _SLIPS.get(token.text, help)
+        if not hint and _PREFIX_FORM.search(quoted):
+            hint = "operators go between operands, as in `x + 1`; `(+ x 1)` is version 2"
+        if not hint and token.text in ("and", "or"):
+            hint = f"a condition goes on each side of `{token.text}`"
         if not hint and (token.kind in ("name", "number") or token.text == "("):
             hint = "write `*` for a product, and brackets round a function's arguments"
         return error(

@@ -64,6 +64,21 @@ def logical_lines(text: str) -> Iterator[LogicalLine]:
         position = end
 
 
+def defines_not(text: str) -> bool:
+    """Whether a program has its own meaning for `not`, which is then no operator in it."""
+    for line in logical_lines(text) if "not" in text.lower() else ():
+        words = [each.text.removeprefix("vars.") for each in line.tokens if each.kind != "comment"]
+        match words:
+            case ["not", "=" | ":=", *_] | ["repeat", _, *_, "not"]:
+                return True
+            case ["def", *names] if "not" in names:
+                return True
+            case [pragma] if re.match(r"//\s*variables\s", pragma):
+                if "not" in pragma.lower().split():
+                    return True
+    return False
+
+
 def _scan_statement(text: str, position: int) -> tuple[list[Token], int, bool]:
     tokens: list[Token] = []
     depth = 0

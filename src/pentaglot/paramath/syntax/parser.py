@@ -9,7 +9,8 @@ from pentaglot.core.limits import recursion_room
 from pentaglot.core.source import Source, Span
 from pentaglot.paramath.limits import MAX_ERRORS, MAX_NESTING, MAX_SOURCE_BYTES
 from pentaglot.paramath.syntax.expressions import ExpressionParser
-from pentaglot.paramath.syntax.lexer import NAME, LogicalLine, Token, logical_lines
+from pentaglot.paramath.syntax.lexer import NAME, LogicalLine, Token, defines_not, logical_lines
+from pentaglot.paramath.syntax.pasted import pasted_symbol
 from pentaglot.paramath.syntax.tree import (
     KEYWORDS,
     Assign,
@@ -26,7 +27,7 @@ from pentaglot.paramath.syntax.tree import (
     statements_in,
 )
 
-_FRAMES = 12 * MAX_NESTING
+_FRAMES = 16 * MAX_NESTING
 _VARS = re.compile(rf"\bvars\s*\.\s*({NAME})")
 _USAGE = {
     "def": "write `def NAME PARAMETER...`, without brackets, commas or a colon",
@@ -46,13 +47,14 @@ class Module(NamedTuple):
         return self
 
 
-def parse(source: Source, bare_expressions: bool = False) -> Module:
-    """With `bare_expressions`, as in a REPL, an expression alone stands for its `return`."""
+def parse(source: Source, bare_expressions: bool = False, not_is_a_name: bool = False) -> Module:
+    """The flags are for a REPL, where an expression alone stands for its `return`, and an
+    earlier entry may have defined `not`."""
     if len(source.text) > MAX_SOURCE_BYTES:
         message = f"{source.name} is larger than the limit of {MAX_SOURCE_BYTES >> 20} MiB"
         return Module(source, (), (Diagnostic(message),))
     with recursion_room(_FRAMES):
-        return _Parser(source, bare_expressions).module()
+        return _Parser(source, bare_expressions, not_is_a_name or defines_not(source.text)).module()
 
 
 def parse_expression(source: Source) -> Expression:
@@ -64,7 +66,8 @@ def parse_expression(source: Source) -> Expression:
 
 
 class _Parser:
-    def __init__(self, source: Source, bare_expressions: bool) -> None:
+    def __init__(self, source: Source, bare_expressions: bool, not_is_a_name: bool) -> None:
+        self._not_is_a_name = not_is_a_name
         self._source = source
         self._bare_expressions = bare_expressions
         self._lines = (
@@ -130,7 +133,7 @@ class _Parser:
         return Name(token.text, self._source.span(token.start, token.end))
 
     def _statement(self, tokens: list[Token], span: Span) -> Statement:
-        cursor = ExpressionParser(self._source, tokens)
+        cursor = ExpressionParser(self._source, tokens, self._not_is_a_name)
         first = tokens[0]
         if first.kind == "pragma":
             return _pragma(span)
@@ -229,7 +232,7 @@ def _unknown_statement(cursor: ExpressionParser, tokens: list[Token]) -> Pentagl
     first = tokens[0]
     if first.text == ")":
         cursor.finish()
-    hint = pasted_character("".join(token.text for token in tokens[:2]))
+    hint = pasted_symbol("".join(token.text for token in tokens[:2]))
     if not hint and not first.text.isprintable():
         hint = f"delete the control character U+{ord(first.text[0]):04X}"
     if not hint and first.kind == "name":

@@ -9,14 +9,16 @@ from pentaglot.core.extras import install_hint
 from pentaglot.core.source import Source
 from pentaglot.paramath.api import Listing, Program
 from pentaglot.paramath.expansion.expand import Expander, Result
+from pentaglot.paramath.models.choice import find_model
 from pentaglot.paramath.syntax.parser import parse
 
 
 class Analysis:
-    def __init__(self, source: Source, strict: bool = False) -> None:
+    def __init__(self, source: Source, strict: bool = False, model: str | None = None) -> None:
         self.module = parse(source)
         self._warnings: list[Diagnostic] = []
-        self.expander = Expander("check", strict, self._warnings.append)
+        chosen = find_model(model, self._warnings.append) if model else None
+        self.expander = Expander("check", strict, self._warnings.append, chosen)
         self.results = self.expander.expand(self.module.body)
 
     @cached_property

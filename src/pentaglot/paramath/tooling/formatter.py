@@ -1,7 +1,7 @@
 """Tidies spacing and indentation. It keeps every token, comment and line break in brackets."""
 
 from pentaglot.core.source import Source
-from pentaglot.paramath.syntax.lexer import LogicalLine, Token, logical_lines
+from pentaglot.paramath.syntax.lexer import LogicalLine, Token, defines_not, logical_lines
 from pentaglot.paramath.syntax.parser import parse
 from pentaglot.paramath.syntax.tree import KEYWORDS, Def, Repeat, Statement
 
@@ -12,12 +12,13 @@ _MOST_BLANK_LINES = 2
 def format_source(source: Source) -> str:
     depths: dict[int, int] = {}
     _note_depths(parse(source).checked().body, 0, depths)
+    not_is_a_name = defines_not(source.text)
     lines = list(logical_lines(source.text))
     written: list[str] = []
     previous_end = 0
     for line, depth in zip(lines, _depths_with_comments(lines, depths), strict=True):
         first = line.tokens[0]
-        text = _statement(source.text, line.tokens, depth)
+        text = _statement(source.text, line.tokens, depth, not_is_a_name)
         if first.kind == "comment" and line.shares_line:
             written[-1] += "  " + text.lstrip()
         else:
@@ -52,7 +53,7 @@ def _depths_with_comments(lines: list[LogicalLine], depths: dict[int, int]) -> l
     return result
 
 
-def _statement(text: str, tokens: list[Token], depth: int) -> str:
+def _statement(text: str, tokens: list[Token], depth: int, not_is_a_name: bool) -> str:
     parts = [_INDENT * depth]
     brackets = 0
     previous: Token | None = None
@@ -68,7 +69,9 @@ def _statement(text: str, tokens: list[Token], depth: int) -> str:
         parts.append(_pragma(token.text) if token.kind == "pragma" else token.text.rstrip())
         previous = token
         if token.kind != "comment":
-            code.append(token)
+            infix = token.text in ("and", "or") and bool(code) and _ends_operand(code[-1])
+            is_operator = infix or (token.text == "not" and not not_is_a_name)
+            code.append(token._replace(kind="symbol") if is_operator else token)
     return "".join(parts)
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal
 
-from pentaglot.core.diagnostics import PentaglotError, Warn, error
+from pentaglot.core.diagnostics import PentaglotError, Warn, error, warning
 from pentaglot.core.source import Span
 from pentaglot.paramath.expansion.scope import Data
 from pentaglot.paramath.expansion.settings import DEFAULT_EPSILON, Settings
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 # "check" runs nothing, and gives each `:=` an unknown value.
 PythonMode = Literal["check", "safe", "trusted"]
 
+_LOST = 0.05  # the share of a constant that //precision may change without a warning
+
 
 class Bridge:
     """Most programs have no `:=`, so the modules behind this one are imported on first use."""
@@ -34,6 +36,7 @@ class Bridge:
         self._graph = graph
         self._warn = warn
         self._vetted: dict[Span, Vetted] = {}
+        self._spoilt: set[Span] = set()
         self._sandbox: Sandbox | None = None
 
     @contextmanager
@@ -107,9 +110,16 @@ class Bridge:
             precision = max(-400, min(precision, 400))
         try:
             rounded = number if precision is None else round(number, precision)
-            return self._graph.number(normalised(rounded))
+            node = self._graph.number(normalised(rounded))
         except OverflowError:
             return Data(number)
+        lost = abs(rounded - number) > _LOST * abs(number) and (abs(number) < 1 or not rounded)
+        if lost and code not in self._spoilt:
+            self._spoilt.add(code)
+            message = f"//precision {precision} rounds {number:.6g} to {rounded:g}"
+            hint = "it counts decimal places, not digits; raise it, or define the number with `=`"
+            self._warn(warning(message, code, help=hint))
+        return node
 
 
 def _plain(value: Node | Data) -> Any:
