@@ -22,6 +22,7 @@ lint: .venv/installed-test .venv/installed-lint
 fuzz: .venv/installed-test
 	$(BIN)/python -m tests.seq.test_fuzz $(FUZZ_SECONDS) $(SEED)
 	$(BIN)/python -m tests.seq.oracle.test_oracle $(SEED) $(ORACLE_PROGRAMS)
+	$(BIN)/python -m tests.mu.native.campaign $(FUZZ_SECONDS) $(SEED)
 	$(BIN)/pytest -q -n auto -m hypothesis --hypothesis-profile long --hypothesis-seed $(SEED)
 
 bench: .venv/installed-test .venv/installed-bench

@@ -1,93 +1,41 @@
-"""Mu's engine beside jq, Maude and the reference."""
+"""Mu beside Maude, jq and jaq. Whole commands are timed, with compiled rules in the cache."""
 
-import json
-import random
+import os
 import re
+import resource
+import statistics
+import subprocess
+import sys
 import tempfile
-from functools import partial
 from pathlib import Path
+from shutil import rmtree
 
+from benchmarks import mu_records, mu_terms
 from benchmarks.harness import BIN, Table, duration, installed, output_of, race, ratio
-from pentaglot.mu import Engine, eval_seed
-from pentaglot.mu.selfhost import SelfHostedEngine
+from pentaglot.mu import Engine
 
-EXAMPLES = Path(__file__).parent.parent / "examples" / "mu"
-ROUNDS = 9
+ROUNDS = 3
+RUN = [BIN / "pentaglot", "mu", "run"]
+ENDLESS = ["--steps", str(10**10)]
 
-JQ_ADDITION = """
-def numeral: reduce range(.) as $_ ("zero"; {succ: .});
-def count: [., 0] | until(.[0] == "zero"; [.[0].succ, .[1] + 1]) | .[1];
-($size | numeral) as $n
-| reduce range($sums) as $_ (null;
-    {add: [$n, $n]} | until(.add[0] == "zero"; {add: [.add[0].succ, {succ: .add[1]}]}) | .add[1])
-| count
+# A child's peak memory starts from its parent's, so a small process stands between.
+PEAK_MIB = """
+import os, subprocess, sys
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(os.wait4(child.pid, 0)[2].ru_maxrss // 1024)
 """
-
-MAUDE_ADDITION = """
-fmod ADDITION is
-  protecting NAT .
-  sort Numeral .
-  op zero : -> Numeral .
-  op succ : Numeral -> Numeral .
-  op add : Numeral Numeral -> Numeral .
-  op numeral : Nat -> Numeral .
-  op count : Numeral -> Nat .
-  op sums : Nat Numeral Numeral -> Numeral .
-  vars A B : Numeral .
-  var N : Nat .
-  eq add(zero, B) = B .
-  eq add(succ(A), B) = add(A, succ(B)) .
-  eq numeral(0) = zero .
-  eq numeral(s N) = succ(numeral(N)) .
-  eq count(zero) = 0 .
-  eq count(succ(A)) = s count(A) .
-  eq sums(0, A, B) = B .
-  eq sums(s N, A, B) = sums(N, A, add(A, A)) .
-endfm
-reduce count(sums({sums}, numeral({size}), zero)) .
-quit
-"""
-
-# Each goes straight to the fields that it changes, as a jq user would write it.
-JQ_FLAT = "{id, schema: 2, customer: {name: .customer, email}, tags, total}"
-JQ_NESTED = """
-{id: ._id["$oid"], schema: 2, customer: {name: .customer, email}, placed_at: .placed["$date"],
- destination: {type: "Point", coordinates: [.ship_to.lon, .ship_to.lat]},
- items: [.items[] | {sku, count, price: .price["$numberDecimal"]}],
- status: ["open", "shipped", "cancelled"][.status]}
-"""
-JQ_ANYWHERE = 'walk(if type == "object" and keys == ["$oid"] then .["$oid"] else . end)'
-
-
-def var(name):
-    return {"var": name}
-
-
-FLAT_RULES = [
-    {
-        "pattern": {
-            "schema": 1,
-            **{key: var(key) for key in ("id", "customer", "email", "tags", "total")},
-        },
-        "body": {
-            "id": var("id"),
-            "schema": 2,
-            "customer": {"name": var("customer"), "email": var("email")},
-            "tags": var("tags"),
-            "total": var("total"),
-        },
-    }
-]
-ANYWHERE_RULES = [{"pattern": {"$oid": var("id")}, "body": var("id")}]
 
 
 def run():
     with tempfile.TemporaryDirectory() as folder:
-        return [addition(Path(folder)), dispatch(), migration(Path(folder))]
+        tables = [
+            table(Path(folder)) for table in (terms, streams, document, self_hosted, start_up)
+        ]
+    return [*tables, dispatch()]
 
 
-def example(name):
-    return json.loads((EXAMPLES / f"{name}.mu.json").read_text(encoding="utf-8"))["projections"]
+def var(name):
+    return {"var": name}
 
 
 def numeral(size):
@@ -97,70 +45,179 @@ def numeral(size):
     return value
 
 
-def count(value):
-    size = 0
-    while value != "zero":
-        value, size = value["succ"], size + 1
-    return size
-
-
 def rate(steps_a_second):
     return f"{steps_a_second:,.0f}"
 
 
-def addition(folder):
-    rows = []
-    for size in (95, 2000):
-        rates = addition_rates(folder, size)
-        for name, each in rates.items():
-            lead = "" if name == "engine" else ratio(rates["engine"] / each)
-            rows.append([f"{size} + {size}", name, rate(each), lead])
+def warmed(*command):
+    """An entrant whose rules have been compiled."""
+    subprocess.run([*command, "--engine", "native"], check=True, stdout=subprocess.DEVNULL)
+    return output_of(*command)
+
+
+def whole_stack():
+    most = resource.getrlimit(resource.RLIMIT_STACK)[1]
+    resource.setrlimit(resource.RLIMIT_STACK, (most, most))
+
+
+def same_term(ours, theirs):
+    found = re.search(rb"result T: (.*)", theirs)
+    return ours == theirs or mu_terms.as_json(found[1].decode(), {}) == ours.decode().strip()
+
+
+def terms(folder):
+    rows, shares = [], []
+    for workload in mu_terms.WORKLOADS.values():
+        rules, start, program = mu_terms.write(workload, folder)
+        entrants = {"ours": warmed(*RUN, rules, start, "--deep", *ENDLESS)}
+        if installed("maude"):
+            command = "maude", "-no-banner", "-no-wrap", program
+            entrants["Maude"] = output_of(*command, input=b"", preexec_fn=whole_stack)
+        times = race(entrants, ROUNDS, same_term)
+        peer = ["", ""]
+        if "Maude" in times:
+            shares.append(times["ours"] / times["Maude"])
+            peer = [duration(times["Maude"]), ratio(shares[-1])]
+        rows.append([workload.title, duration(times["ours"]), *peer])
+    if shares:
+        rows.append(["Geometric mean", "", "", ratio(statistics.geometric_mean(shares))])
     return Table(
-        "Mu: Peano addition",
-        "One sum, repeated, with the rules of examples/mu/add.mu.json. Ours run in this process. "
-        "jq runs a loop written for this one job and Maude runs equations on its own terms; both "
-        "build the numerals themselves, and run long enough for start-up not to count. "
-        f"They take turns; medians of {ROUNDS}. Called from a Python process that holds many other "
-        "objects, the larger sum can run at half this rate, as the cycle collector scans them.",
-        ["Sum", "Evaluator", "Steps a second", "Engine's rate over this"],
+        "Mu: term rewriting",
+        "Whole commands with --deep, on the same equations over Peano numerals and lists, with "
+        f"equal results. Compiled rules are cached. Medians of {ROUNDS}, taken in turns.",
+        ["Workload", "Pentaglot", "Maude", "Our time over Maude's"],
         rows,
     )
 
 
-def addition_rates(folder, size):
-    rules = example("add")
-    start = {"add": [numeral(size), numeral(size)]}
-    steps = {"engine": 3_000_000, "reference": 20_000, "self-hosted": 6_000}
-    steps |= {"jq": 300_000, "Maude": 20_000_000}
-    sums = {name: each // size for name, each in steps.items()}
+def beside(times, peer, ours="ours"):
+    return [duration(times[peer]), ratio(times[peer] / times[ours])] if peer in times else ["", ""]
 
-    def with_engine(engine, sums):
-        for _ in range(sums):
-            value = engine.run(start).value
-        return count(value)
 
-    def with_reference():
-        for _ in range(sums["reference"]):
-            value = start
-            while (result := eval_seed.step(rules, value)) is not value:
-                value = result
-        return count(value)
+def streams(folder, migrations=mu_records.MIGRATIONS):
+    data, rules = folder / "records.jsonl", folder / "rules.mu"
+    rows = []
+    for job in migrations:
+        data.write_text("\n".join(mu_records.lines(job.record, job.count)) + "\n", encoding="utf-8")
+        rules.write_text(job.rules, encoding="utf-8")
+        command = [*RUN, rules, data, "--jsonl", "--jobs", "1", *job.options]
+        warmed(*command)
+        entrants = {"ours": to_file(folder, *command)}
+        for peer in filter(installed, ("jq", "jaq")):
+            entrants[peer] = to_file(folder, peer, "-c", job.jq, data)
+        times = race(entrants, ROUNDS, same_file)
+        title, size = " ".join([job.title, *job.options]), f"{data.stat().st_size / 1e6:.0f} MB"
+        rows.append(
+            [title, size, duration(times["ours"]), *beside(times, "jq"), *beside(times, "jaq")]
+        )
+    return Table(
+        "Mu: JSON Lines migration",
+        "Whole commands with --jobs 1, start-up included, writing to a file. The outputs are the "
+        f"same, byte for byte. Compiled rules are cached. Medians of {ROUNDS}, taken in turns.",
+        ["Job", "Input", "Pentaglot", "jq", "Speed over jq's", "jaq", "Speed over jaq's"],
+        rows,
+    )
+
+
+def to_file(folder, *command):
+    """An entrant that answers with the file that it wrote."""
+
+    def entrant():
+        handle, path = tempfile.mkstemp(dir=folder, suffix=".out")
+        subprocess.run(command, check=True, stdout=handle)
+        os.close(handle)
+        return Path(path)
+
+    return entrant
+
+
+def same_file(ours, theirs):
+    same = ours.read_bytes() == theirs.read_bytes()
+    if theirs != ours:
+        theirs.unlink()
+    return same
+
+
+def document(folder):
+    data, rules = folder / "document.json", mu_records.EXAMPLES / "migrate.mu.json"
+    records = mu_records.lines(mu_records.exported_order, 125_000)
+    data.write_text(f'{{"orders": [{", ".join(records)}]}}', encoding="utf-8")
+    commands = {"ours": [*RUN, rules, data, "--deep"]}
+    warmed(*commands["ours"])
+    if installed("jq"):
+        commands["jq"] = ["jq", "-c", f"{{orders: [.orders[] | {mu_records.JQ_MIGRATE}]}}", data]
+    times = race(
+        {name: to_file(folder, *each) for name, each in commands.items()}, ROUNDS, same_file
+    )
+    rows = [
+        [
+            "Pentaglot" if name == "ours" else name,
+            duration(times[name]),
+            f"{int(output_of(sys.executable, '-c', PEAK_MIB, *command)())} MiB",
+            "" if name == "ours" else ratio(times[name] / times["ours"]),
+        ]
+        for name, command in commands.items()
+    ]
+    return Table(
+        "Mu: one large document",
+        f"migrate.mu.json with --deep, on one value of {data.stat().st_size / 1e6:.0f} MB. "
+        "Otherwise as above.",
+        ["Program", "Time", "Peak memory", "Our speed over this"],
+        rows,
+    )
+
+
+def self_hosted(folder):
+    data, size = folder / "sums.jsonl", 95
+    text = '{"succ":' * size + '"zero"' + "}" * size
+    command = [*RUN, mu_records.EXAMPLES / "add.mu.json", data, "--jsonl", "--jobs", "1"]
+    rows = []
+    for engine, sums in (("auto", 10_000), ("python", 100)):
+        data.write_text(f'{{"add":[{text},{text}]}}\n' * sums)
+        expected = warmed(*command)()
+        if engine == "auto":
+            warmed(*command, "--self-hosted")
+        entrant = output_of(*command, "--self-hosted", "--engine", engine)
+        seconds = race({"plain": lambda answer=expected: answer, "hosted": entrant}, ROUNDS)[
+            "hosted"
+        ]
+        rows.append([engine, f"{sums:,}", duration(seconds), rate(sums * (size + 1) / seconds)])
+    return Table(
+        "Mu: the self-hosted evaluator",
+        f"Whole commands with --self-hosted, adding {size} to {size} in each record.",
+        ["Engine", "Records", "Time", "Steps a second"],
+        rows,
+    )
+
+
+def start_up(folder):
+    cache = folder / "cache"
+    example = [mu_records.EXAMPLES / name for name in ("migrate.mu.json", "orders.jsonl")]
+    settings = os.environ | {"XDG_CACHE_HOME": str(cache)}
+
+    def command(engine):
+        return output_of(*RUN, *example, "--deep", "--engine", engine, env=settings)
+
+    def first_use():
+        rmtree(cache, ignore_errors=True)
+        return command("native")()
+
+    def new_rules():
+        min(cache.glob("mu/*.so"), key=lambda file: file.stat().st_size).unlink()
+        return command("native")()
 
     entrants = {
-        "engine": partial(with_engine, Engine(rules), sums["engine"]),
-        "reference": with_reference,
-        "self-hosted": partial(with_engine, SelfHostedEngine(rules), sums["self-hosted"]),
+        "Native, with nothing cached": first_use,
+        "Native, with new rules": new_rules,
+        "Native, with cached rules": command("native"),
+        "Chosen by the job": command("auto"),
     }
-    if installed("jq"):
-        sizes = ["--argjson", "size", str(size), "--argjson", "sums", str(sums["jq"])]
-        entrants["jq"] = lambda: int(output_of("jq", "-n", *sizes, JQ_ADDITION)())
-    if installed("maude"):
-        program = folder / "addition.maude"
-        program.write_text(MAUDE_ADDITION.format(size=size, sums=sums["Maude"]))
-        maude = output_of("maude", "-no-banner", program, input=b"")
-        entrants["Maude"] = lambda: int(re.search(rb"result \w+: (\d+)", maude())[1])
-    times = race(entrants, ROUNDS)
-    return {name: sums[name] * (size + 1) / seconds for name, seconds in times.items()}
+    return Table(
+        "Mu: start-up",
+        "migrate.mu.json on its three sample records; medians of 5.",
+        ["Engine", "Time"],
+        [[name, duration(seconds)] for name, seconds in race(entrants, 5).items()],
+    )
 
 
 def ring(size):
@@ -179,14 +236,16 @@ def dispatch(steps=1_000_000):
     for size in (10, 10_000):
         start = {"state": 0, "laps": numeral(steps // size - 1)}
         rules = ring(size)
-        engine = Engine(rules)
+        engine = Engine(rules, engine="python")
         engine.run(start)
         inside[size] = lambda engine=engine, start=start: engine.run(start).steps
         lap = {"state": 0, "laps": "zero"}
-        loading[size] = lambda rules=rules, lap=lap: Engine(rules).run(lap).value["laps"]
-    times, loads = race(inside, 5), race(loading, ROUNDS)
+        loading[size] = lambda rules=rules, lap=lap: (
+            Engine(rules, engine="python").run(lap).value["laps"]
+        )
+    times, loads = race(inside, 5), race(loading, 5)
     return Table(
-        "Mu: dispatch",
+        "Mu: dispatch in the Python engine",
         f"A ring of states in which every rule fires in turn, for {steps:,} steps. Checking the "
         "rules and compiling each on its first use are timed apart.",
         ["Rules", "Steps a second", "Time a step, over 10 rules", "Check and compile"],
@@ -199,62 +258,4 @@ def dispatch(steps=1_000_000):
             ]
             for size, seconds in times.items()
         ],
-    )
-
-
-def flat_order(number, chance):
-    return {
-        "id": number,
-        "schema": 1,
-        "customer": f"Café {chance.randrange(10**6)}",
-        "email": f"order{number}@example.com",
-        "tags": chance.sample(["gift", "rush", "trade", "repeat"], 2),
-        "total": chance.randrange(10**5),
-    }
-
-
-def exported_order(number, chance):
-    def item():
-        price = {"$numberDecimal": f"{chance.uniform(1, 99):.2f}"}
-        return {"sku": chance.randrange(10**9), "count": chance.randint(1, 9), "price": price}
-
-    return {
-        "_id": {"$oid": f"{number:024x}"},
-        "schema": 1,
-        "customer": f"Café {chance.randrange(10**6)}",
-        "email": f"order{number}@example.com",
-        "placed": {"$date": f"2024-03-{chance.randint(10, 28)}T09:30:00Z"},
-        "ship_to": {"lat": chance.randrange(80) + 0.25, "lon": chance.randrange(170) + 0.75},
-        "items": [item() for _ in range(chance.randint(1, 3))],
-        "status": chance.randrange(3),
-    }
-
-
-def migration(folder):
-    jobs = [
-        ("Reshape flat records", flat_order, 150_000, FLAT_RULES, [], JQ_FLAT),
-        ("migrate.mu.json", exported_order, 50_000, example("migrate"), ["--deep"], JQ_NESTED),
-        ("Unwrap $oid anywhere", exported_order, 15_000, ANYWHERE_RULES, ["--deep"], JQ_ANYWHERE),
-    ]
-    data, rule_file = folder / "records.jsonl", folder / "rules.mu.json"
-    rows = []
-    for title, record, size, rules, options, program in jobs:
-        chance = random.Random(0)
-        lines = (json.dumps(record(number, chance), ensure_ascii=False) for number in range(size))
-        data.write_text("\n".join(lines) + "\n", encoding="utf-8")
-        rule_file.write_text(json.dumps(rules))
-        command = [BIN / "pentaglot", "mu", "run", rule_file, data, "--jsonl", *options]
-        entrants = {"ours": output_of(*command), "one": output_of(*command, "--jobs", "1")}
-        if installed("jq"):
-            entrants["jq"] = output_of("jq", "-c", program, data)
-        times = race(entrants, ROUNDS)
-        ours, one, theirs = times["ours"], times["one"], times.get("jq")
-        peer = [duration(theirs), ratio(theirs / ours), ratio(theirs / one)] if theirs else [""] * 3
-        rows.append([" ".join([title, *options]), f"{size:,}", duration(ours), *peer])
-    return Table(
-        "Mu: JSON Lines migration",
-        "Whole commands, start-up included. The outputs are the same, byte for byte. We use a "
-        "process for each core; jq uses one.",
-        ["Job", "Records", "Pentaglot", "jq", "Speed over jq's", "With --jobs 1"],
-        rows,
     )

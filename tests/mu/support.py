@@ -97,31 +97,72 @@ def random_input(chance, projections):
     return reshuffled(chance, eval_seed.substitute(pattern, bindings))
 
 
+ARITIES = {"s": 1, "cons": 2, "f": 1, "g": 2, "h": 2}
+
+
+def random_system(chance):
+    """Rules for f, g and h over numerals and lists, which often copy; and terms to rewrite."""
+
+    def call(name, parts):
+        return {name: parts[0] if len(parts) == 1 else parts}
+
+    def term(depth, leaves, names):
+        if depth == 0 or chance.random() < 0.25:
+            return chance.choice(leaves)
+        name = chance.choice(names)
+        parts = [term(depth - 1, leaves, names) for _ in range(ARITIES[name])]
+        return call(name, parts[:1] * len(parts) if chance.random() < 0.15 else parts)
+
+    projections = []
+    for _ in range(chance.randint(2, 8)):
+        name, leaves = chance.choice("fgh"), ["z", *({"var": each} for each in "uvwxy")]
+        names = ["s", "s", "cons", "f"]
+        parts = [term(chance.randrange(3), leaves, names) for _ in range(ARITIES[name])]
+        leaves = ["z", ["z", "z"], *({"var": each} for each in variables(parts) * 3)]
+        body = term(chance.randrange(4), leaves, list(ARITIES))
+        projections.append({"pattern": call(name, parts), "body": body})
+    leaves = ["z", "z", "z", {"g": {"f": "z"}}, {"h": ["z"]}]
+    return json.loads(json.dumps(projections)), [
+        term(4, leaves, ["s", *ARITIES]) for _ in range(20)
+    ]
+
+
 class NoStallError(Exception):
     pass
 
 
-def plain_run(projections, value, limit, deep=False):
+def plain_run(projections, value, limit, mode="root"):
     """The value and the steps of a run, by the reference alone."""
     steps = 0
 
-    def settle(value):
+    def advance(value):
         nonlocal steps
-        while not mu_equal(result := eval_seed.step(projections, value), value):
-            value, steps = result, steps + 1
-            if steps > limit:
-                raise NoStallError
+        if mu_equal(result := eval_seed.step(projections, value), value):
+            return value
+        steps += 1
+        if steps > limit:
+            raise NoStallError
+        return result
+
+    def settle(value):
+        while (result := advance(value)) is not value:
+            value = result
         return value
 
-    def everywhere(value):
+    def inside(strategy, value):
+        if isinstance(value, dict):
+            return {key: strategy(item) for key, item in value.items()}
+        return [strategy(item) for item in value] if isinstance(value, list) else value
+
+    def outermost(value):
         while True:
             value = settle(value)
-            before = steps
-            if isinstance(value, list):
-                value = [everywhere(item) for item in value]
-            elif isinstance(value, dict):
-                value = {key: everywhere(item) for key, item in value.items()}
+            before, value = steps, inside(outermost, value)
             if steps == before:
                 return value
 
-    return (everywhere if deep else settle)(value), steps
+    def innermost(value):
+        value = inside(innermost, value)
+        return value if (result := advance(value)) is value else innermost(result)
+
+    return {"root": settle, "outermost": outermost, "innermost": innermost}[mode](value), steps

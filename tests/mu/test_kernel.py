@@ -1,14 +1,16 @@
+import copy
 import hashlib
 import json
 
 import pytest
 
+from pentaglot.mu import Engine, dumps, loads
 from pentaglot.mu import kernel as kernel_module
 from pentaglot.mu.eval_seed import register_eval_seed
 from pentaglot.mu.kernel import compute_identity, create_kernel
 from pentaglot.mu.mu_type import is_mu, mu_equal, mu_hash, mu_type_name
 from pentaglot.mu.syntax.equality import Comparer, Memo
-from tests.mu.support import example, numeral
+from tests.mu.support import example, mu, numeral
 
 
 def sha256(text):
@@ -37,6 +39,22 @@ def test_the_trace_reads_as_plain_dicts():
         assert read(counting_down().run(numeral(1))[1]) == expected
     entry = counting_down().run(numeral(1))[1][0]
     assert (len(entry), "after_hash" in entry, entry.get("before_hash")) == (3, True, one)
+
+
+def test_a_trace_is_a_mu():
+    def trace():
+        return counting_down().run(numeral(1))[1]
+
+    plain = json.loads(json.dumps(trace()))
+    assert is_mu(trace()) and mu_equal(trace(), plain) and mu_hash(trace()) == mu_hash(plain)
+    assert loads(dumps(trace())) == copy.deepcopy(trace()) == plain
+    entry = mu('{"step": $n, "before_hash": $h, "after_hash": $h}')
+    for engine in ("python", "native"):
+        stalls = Engine([{"pattern": entry, "body": "stall"}], engine=engine)
+        assert stalls.run(trace(), deep=True).value == [plain[0], "stall"]
+    kernel = counting_down()
+    kernel.register_handler("stall", lambda context: context["trace"])
+    assert kernel.run(numeral(1))[0] == plain
 
 
 def test_handlers_get_their_contexts():

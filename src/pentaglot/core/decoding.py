@@ -23,7 +23,7 @@ _MARKS = (
 # no-break space happens to be valid UTF-8, as in „Fuß“ and «CAFÉ».
 _ACCIDENTAL_UTF8 = rb"[A-Za-z][\xc8-\xca\xd3\xd6\xda\xdc\xdf][\x85\x91-\x97\xa0\xab\xae\xbb]"
 
-DAMAGED_TEXT = "the file may be cut short or damaged; save it again as UTF-8"
+DAMAGED_TEXT = "the file may be cut short or damaged; mend it, and save it as UTF-8"
 
 
 def sniff_encoding(head: bytes) -> str:

@@ -9,7 +9,7 @@ EXTENSIONS = {
     "seq": (".seq", ".son"),
     "paramath": (".pm", ".pm3"),
     "seam": (".seam",),
-    "mu": (".mu.json",),
+    "mu": (".mu.json", ".mu"),
     "sigil": (".sigil",),
 }
 

@@ -5,7 +5,8 @@
 """
 
 from pentaglot.mu.api import Engine, Outcome, load
-from pentaglot.mu.engine.run import CycleError, Firing, GrowthError, StepLimitError
+from pentaglot.mu.engine.options import Firing
+from pentaglot.mu.errors import CycleError, FunctionError, GrowthError, StepLimitError
 from pentaglot.mu.syntax.reading import loads
 from pentaglot.mu.syntax.writing import dumps
 
@@ -13,6 +14,7 @@ __all__ = [
     "CycleError",
     "Engine",
     "Firing",
+    "FunctionError",
     "GrowthError",
     "Outcome",
     "StepLimitError",

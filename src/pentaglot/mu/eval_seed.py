@@ -10,7 +10,7 @@ from typing import Final, Literal
 
 from pentaglot.mu.kernel import Handler, Kernel
 from pentaglot.mu.syntax.validity import assert_members, assert_node, mu_equal
-from pentaglot.mu.syntax.values import CONTAINERS, Mu, children, members, same_top
+from pentaglot.mu.syntax.values import CONTAINERS, Mu, children, is_var, members, same_top
 
 __all__ = [
     "NO_MATCH",
@@ -40,11 +40,6 @@ class NoMatch(Enum):
 NO_MATCH: Final = NoMatch.NO_MATCH  # no Mu is this; test for it with `is`
 
 Bindings = dict[str, Mu]
-
-
-def is_var(mu: Mu) -> bool:
-    """Whether `mu` is a variable site. `{"var": 3}` and `{"var": "x", "y": 1}` are plain dicts."""
-    return type(mu) is dict and len(mu) == 1 and type(mu.get("var")) is str
 
 
 def get_var_name(mu: Mu) -> str:

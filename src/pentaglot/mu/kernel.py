@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 from pentaglot.mu.syntax.equality import Comparer
+from pentaglot.mu.syntax.lazy import LazyDict
 from pentaglot.mu.syntax.validity import assert_mu
 from pentaglot.mu.syntax.values import Mu
 from pentaglot.mu.syntax.writing import sha256_of
@@ -89,9 +90,9 @@ class Kernel:
         if mu is not self._latest:
             self._comparer.forget()
         before = self._comparer.digest(mu)
-        result = self.gate_dispatch("step", _Hashed({"mu": mu, "step": self._steps}, hash=mu))
+        result = self.gate_dispatch("step", _hashed({"mu": mu, "step": self._steps}, hash=mu))
         stalled = detect_stall(before, self._comparer.digest(result))
-        self.record_trace(_Hashed({"step": self._steps}, before_hash=mu, after_hash=result))
+        self.record_trace(_hashed({"step": self._steps}, before_hash=mu, after_hash=result))
         self._steps += 1
         if stalled:
             result = self._finish(mu)
@@ -114,7 +115,7 @@ class Kernel:
     def _finish(self, mu: Mu) -> Mu:
         if self.has_handler("stall"):
             mu = self.gate_dispatch(
-                "stall", _Hashed({"mu": mu, "trace": self.get_trace()}, hash=mu)
+                "stall", _hashed({"mu": mu, "trace": self.get_trace()}, hash=mu)
             )
             self._comparer.digest(mu)
         return mu
@@ -124,47 +125,6 @@ def create_kernel() -> Kernel:
     return Kernel()
 
 
-def _after_hashing(name: str) -> Callable[..., Any]:
-    def method(self: "_Hashed", *args: Any) -> Any:
-        for each in (self, *args):
-            if isinstance(each, _Hashed):
-                each.hash_all()
-        return getattr(dict, name)(self, *args)
-
-    return method
-
-
-class _Hashed(dict[str, Any]):
-    """A dict whose identities are computed when first read, since each costs a whole value."""
-
-    __slots__ = ("_unhashed",)
-
-    def __init__(self, fields: dict[str, Any], **unhashed: Mu) -> None:
-        super().__init__(fields)
-        self._unhashed = unhashed
-
-    def __missing__(self, key: str) -> str:
-        identity = self[key] = compute_identity(self._unhashed.pop(key))
-        return identity
-
-    def hash_all(self) -> None:
-        for key in list(self._unhashed):
-            self.__missing__(key)
-
-    def __contains__(self, key: object) -> bool:
-        return super().__contains__(key) or key in self._unhashed
-
-    def __len__(self) -> int:
-        return super().__len__() + len(self._unhashed)
-
-    def get(self, key: str, default: Any = None) -> Any:
-        return self[key] if key in self else default  # noqa: SIM401 - this is `get`
-
-    __iter__ = _after_hashing("__iter__")
-    __eq__ = _after_hashing("__eq__")
-    __ne__ = _after_hashing("__ne__")
-    __repr__ = _after_hashing("__repr__")
-    keys = _after_hashing("keys")
-    values = _after_hashing("values")
-    items = _after_hashing("items")
-    pop = _after_hashing("pop")
+def _hashed(fields: dict[str, Any], **unhashed: Mu) -> dict[str, Any]:
+    """The identities are computed when first read, since each costs a whole value."""
+    return LazyDict(fields, compute_identity, **unhashed)

@@ -13,20 +13,25 @@ variables and substituting are all done by the seed's projections.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
-from importlib.resources import files
+from functools import cache, cached_property
+from pathlib import Path
 from typing import Literal
 
 from pentaglot.core.diagnostics import error
 from pentaglot.core.source import Source
-from pentaglot.mu.api import Engine, largest_body
+from pentaglot.mu.api import Engine
 from pentaglot.mu.engine.decisions import DecisionTree
+from pentaglot.mu.engine.options import Options
+from pentaglot.mu.engine.portable import PortableEngine, largest_body
 from pentaglot.mu.engine.run import Machine
-from pentaglot.mu.eval_seed import NO_MATCH, Bindings, NoMatch, get_var_name, is_var
+from pentaglot.mu.eval_seed import NO_MATCH, Bindings, NoMatch, get_var_name
 from pentaglot.mu.limits import MAX_SEED_STEPS
-from pentaglot.mu.rules.ruleset import Rule, RuleSet
+from pentaglot.mu.native.choice import Chooser, Wanted
+from pentaglot.mu.native.handover import Runner
+from pentaglot.mu.rules.rule import Rule
+from pentaglot.mu.rules.ruleset import RuleSet
 from pentaglot.mu.syntax.equality import Comparer
-from pentaglot.mu.syntax.values import CONTAINERS, Mu, bottom_up
+from pentaglot.mu.syntax.values import CONTAINERS, Mu, bottom_up, is_var
 
 __all__ = [
     "SelfHostedEngine",
@@ -45,7 +50,7 @@ _ENCODED_NODES = 4  # for one node of the user's, roughly
 
 
 def seed_text() -> str:
-    return (files("pentaglot.mu") / "seeds" / "eval.mu.json").read_text(encoding="utf-8")
+    return (Path(__file__).parent / "seeds" / "eval.mu.json").read_text(encoding="utf-8")
 
 
 class _Codec:
@@ -200,21 +205,22 @@ class _SeedComparer(Comparer):
         self.codec.forget()
 
 
-class SelfHostedEngine(Engine):
-    """An Engine whose every step is taken by the seed."""
-
-    def _assemble(self, rules: RuleSet) -> Machine:
+class _SeedEngine(PortableEngine):
+    def __init__(self, rules: RuleSet, encoded_rules: Mu) -> None:
         self._comparer = _SeedComparer()
         self._advance = DecisionTree(_seed().rules, self._comparer).rewriter()
-        self._encoded_rules = encode_rules(rule.projection for rule in rules.rules)
-        size = _ENCODED_NODES * largest_body(rules)
-        return Machine(rules, self._rewrite, self._select, self._comparer, size)
+        self._encoded_rules = encoded_rules
+        super().__init__(rules)
+
+    def _assemble(self, sharing: bool) -> Machine:
+        size = _ENCODED_NODES * largest_body(self._rules)
+        return Machine(self._rules, self._rewrite, self._select, self._comparer, size)
 
     def _step(self, value: Mu) -> tuple[Rule | None, Mu]:
         answer = self._answer(value)
         if answer["rule"] is None:
             return None, value
-        return self._rules[answer["rule"]], self._comparer.codec.decode(answer["result"])
+        return self._rules.rules[answer["rule"]], self._comparer.codec.decode(answer["result"])
 
     def _rewrite(self, value: Mu, ticks: Iterable[None]) -> Mu:
         result = self._step(value)[1]
@@ -233,3 +239,27 @@ class SelfHostedEngine(Engine):
                 return state
             state = following
         raise error(f"one step took the seed more than its limit of {MAX_SEED_STEPS} steps")
+
+
+class SelfHostedEngine(Engine):
+    """An Engine whose every step is taken by the seed. It runs projections only."""
+
+    def _make_chooser(self, engine: Wanted) -> Chooser:
+        for rule in self._rules.rules:
+            if rule.extension:
+                raise error(
+                    f"{rule} is more than a projection, which is all that the seed can run",
+                    self._rules.span(rule.number),
+                    help="`pentaglot mu convert` says which form is in the way",
+                )
+        self._encoded_rules = encode_rules(rule.projection for rule in self._rules.rules)
+        return Chooser(self._rules, engine, lambda: (_seed(), self._encoded_rules))
+
+    @cached_property
+    def _portable(self) -> PortableEngine:
+        return _SeedEngine(self._rules, self._encoded_rules)
+
+    def _runner(self, options: Options) -> Runner:
+        if options.mode == "once":
+            raise ValueError("the evaluator written in Mu cannot make a single pass")
+        return super()._runner(options)

@@ -14,15 +14,15 @@ from pentaglot.core.service import (
 )
 from pentaglot.core.source import Source, Span
 from pentaglot.mu.api import Engine
-from pentaglot.mu.engine.run import StepLimitError
+from pentaglot.mu.engine.options import Mode
+from pentaglot.mu.errors import StepLimitError
 from pentaglot.mu.rules.ruleset import RuleSet
+from pentaglot.mu.syntax.dialects import is_rule_text
 from pentaglot.mu.syntax.reading import parse
 from pentaglot.mu.syntax.values import Mu
-from pentaglot.mu.tooling import editor, lint
+from pentaglot.mu.tooling import editor, lint, text_editor
 from pentaglot.mu.tooling.formatter import format_source
 from pentaglot.mu.tooling.session import MuSession, first_steps, result_text
-
-# Each example's file in samples/, and its input.
 
 
 class Service(LanguageService):
@@ -43,27 +43,30 @@ class Service(LanguageService):
         return read_samples("mu")
 
     def views(self, source: Source, input: Source, warn: Warn) -> Iterator[View]:
-        engine = Engine(RuleSet.read(source))
+        engine = Engine(RuleSet.read(source), engine="python")
         if not input.text.strip():
             raise error("the rules need a value to rewrite", help="put some JSON in the input box")
         value = parse(input, warn)
         # The page has no --deep switch, so it is tried when a plain run would do nothing.
         deep = engine.select(value) is None and _changes_inside(engine, value)
-        mode = " with --deep" if deep else ""
-        yield View(f"Steps{mode}", first_steps(engine, value, deep))
-        yield View(f"Result{mode}", result_text(engine, value, deep))
+        mode: Mode = "outermost" if deep else "root"
+        title = " with --deep" if deep else ""
+        yield View(f"Steps{title}", first_steps(engine, value, mode))
+        yield View(f"Result{title}", result_text(engine, value, mode))
 
     def hover(self, source: Source, offset: int) -> Hover | None:
-        return editor.hover(source, offset)
+        return (text_editor.hover if is_rule_text(source) else editor.hover)(source, offset)
 
     def completions(self, source: Source, offset: int) -> Sequence[Completion]:
-        return editor.completions(source, offset)
+        answer = text_editor.completions if is_rule_text(source) else editor.completions
+        return answer(source, offset)
 
     def definition(self, source: Source, offset: int) -> Span | None:
-        return editor.definition(source, offset)
+        answer = text_editor.definition if is_rule_text(source) else editor.definition
+        return answer(source, offset)
 
     def symbols(self, source: Source) -> Sequence[Symbol]:
-        return editor.symbols(source)
+        return (text_editor.symbols if is_rule_text(source) else editor.symbols)(source)
 
 
 def _changes_inside(engine: Engine, value: Mu) -> bool:

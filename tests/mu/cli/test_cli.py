@@ -74,12 +74,6 @@ def test_the_memory_limit(mu):
     assert done.stderr.startswith("error: the value outgrew the memory limit of 20 MiB")
 
 
-def test_several_values_need_jsonl(mu):
-    done = mu("run", [], "1\n2\n")
-    assert done.returncode == 1
-    assert "for one value on each line, pass --jsonl" in done.stderr
-
-
 @pytest.mark.parametrize("jobs", ["1", "3"])
 def test_a_large_file_keeps_its_order_up_to_a_bad_line(cli, tmp_path, jobs):
     lines = [f'{{"$oid":"{number:0100}"}}' for number in range(12_000)]

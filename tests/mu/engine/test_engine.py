@@ -1,14 +1,18 @@
 import gc
+from functools import partial
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pentaglot import mu as mu_package
 from pentaglot.core.diagnostics import PentaglotError
-from pentaglot.mu import CycleError, Engine, GrowthError, StepLimitError, dumps, eval_seed, loads
+from pentaglot.mu import CycleError, GrowthError, StepLimitError, dumps, eval_seed, loads
 from pentaglot.mu.engine import codegen, decisions
 from pentaglot.mu.mu_type import mu_equal
 from pentaglot.mu.rules import shapes
+from pentaglot.mu.rules.ruleset import RuleSet
+from pentaglot.mu.rules.sharing import any_copies
 from pentaglot.mu.syntax import equality
 from tests.mu.support import (
     EXAMPLES,
@@ -23,26 +27,33 @@ from tests.mu.support import (
     rules,
 )
 
+Engine = partial(mu_package.Engine, engine="python")
 chances = st.randoms(use_true_random=True)
 
 
 def assert_equals_the_reference(chance, most, engine_class=Engine):
     projections = random_rules(chance, most)
-    engine = engine_class(projections)
+    engine = engine_class(projections, engine="python")
+    copies = any_copies(RuleSet(projections).rules)
     for _ in range(4):
         value = random_input(chance, projections)
         before = exact(value)
         assert exact(engine.step(value)) == exact(eval_seed.step(projections, value))
-        for deep in (False, True):
+        for mode in ("root", "outermost", "innermost"):
+            strategy = None if mode == "root" else mode
             try:
-                result, steps = plain_run(projections, value, 7, deep)
+                result, steps = plain_run(projections, value, 7, mode)
             except NoStallError:
-                with pytest.raises((StepLimitError, CycleError)):
-                    engine.run(value, steps=7, deep=deep)
+                with pytest.raises((StepLimitError, CycleError)):  # a trace shares no work
+                    engine.run(
+                        value, steps=7, strategy=strategy, trace=[].append if copies else None
+                    )
                 continue
             # A tight limit takes the general route, and the default one the quick route.
             for limit in ({"steps": steps}, {}):
-                assert exact(engine.run(value, deep=deep, **limit)) == exact([result, steps])
+                outcome = engine.run(value, strategy=strategy, **limit)
+                assert exact(outcome.value) == exact(result)
+                assert outcome.steps == steps or (copies and strategy and outcome.steps < steps)
         assert exact(value) == before
 
 

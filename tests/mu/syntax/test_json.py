@@ -8,11 +8,15 @@ from hypothesis import strategies as st
 
 from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.core.source import Source
-from pentaglot.mu import dumps, loads
+from pentaglot.mu import Engine, dumps, loads
+from pentaglot.mu.api import runner_of
+from pentaglot.mu.engine.options import Options
+from pentaglot.mu.rules.ruleset import RuleSet
 from pentaglot.mu.streams import records
-from pentaglot.mu.streams.stream import Job, rewrite_stream
+from pentaglot.mu.streams.job import Job, Tally
+from pentaglot.mu.streams.stream import rewrite_stream
 from pentaglot.mu.streams.workers import attempt_each
-from pentaglot.mu.syntax import reading, writing
+from pentaglot.mu.syntax import careful, reading, scanning, writing
 
 values = st.recursive(
     st.none()
@@ -32,13 +36,18 @@ near_json = st.lists(st.sampled_from(PIECES), max_size=12).map("".join)
 def parse_unaided(text):
     """As a deep value is read, without the json module's help."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(reading, "_OFFERED_LEVELS", 0)
+        patch.setattr(careful, "_OFFERED_LEVELS", 0)
+        patch.setattr(reading, "json_module_is_safe", lambda: False)
         return loads(text)
 
 
-def streamed(data, warn=None, brief=dumps):
-    pieces = rewrite_stream(io.BufferedReader(io.BytesIO(data)), "in", Job(dumps, brief), warn)
-    return "".join(pieces)
+def streamed(data, warn=None, in_batches=True, engine="python"):
+    """A job that keeps a tally takes its records one by one."""
+    rules = RuleSet([])
+    runner = runner_of(Engine(rules, engine=engine), Options())
+    job = Job(runner, tally=None if in_batches else Tally(rules))
+    pieces = rewrite_stream(io.BufferedReader(io.BytesIO(data)), "in", job, warn)
+    return b"".join(map(bytes, pieces)).decode()
 
 
 def outcome(action, *args):
@@ -63,7 +72,8 @@ def test_any_text_gives_the_same_value_or_error_by_both_routes(text):
 @given(st.lists(near_json, max_size=3))
 def test_a_batch_reads_as_its_lines_do(lines):
     data = "\n".join(lines).encode()
-    assert outcome(streamed, data, [].append) == outcome(streamed, data, [].append, None)
+    assert outcome(streamed, data, [].append) == outcome(streamed, data, [].append, False)
+    assert outcome(streamed, data, [].append) == outcome(streamed, data, [].append, True, "native")
 
 
 @pytest.mark.parametrize(
@@ -80,7 +90,7 @@ def test_a_batch_reads_as_its_lines_do(lines):
     ],
 )
 def test_lines_cannot_lean_on_each_other(lines):
-    assert reading.scan_lines(lines) is None
+    assert scanning.scan_lines(lines) is None
 
 
 @pytest.mark.parametrize(
@@ -120,7 +130,6 @@ def test_a_raised_recursion_limit_does_not_overflow_the_stack():
         ),
         ("[$x]", 2, "expected a value, found `$x`", 'a variable is written {"var": "x"}'),
         ("[01]", 2, "expected a value, found `01`", "JSON numbers look like 0, -12, 0.5 and 1e9"),
-        ("[1e999]", 2, "this number is too large for a 64-bit float", "put it in a string"),
         ('["a\tb"]', 4, "a string cannot hold the control character U+0009", "write it as \\t"),
         ('["a', 2, "this string is not closed on its line", ""),
         ('{"a":1,"a":2}', 8, 'the key "a" is repeated', "an object has each key once"),
@@ -142,11 +151,10 @@ def test_errors(text, column, message, help):
 @pytest.mark.parametrize(
     ("module", "limit", "text"),
     [
-        (reading, "MAX_NESTING", "[" * 2000),
-        (reading, "MAX_INTEGER_DIGITS", "1" * 5000),
+        (careful, "MAX_NESTING", "[" * 2000),
         (records, "MAX_RECORD_CHARACTERS", " " * 2000),
     ],
-    ids=["nesting", "digits", "line"],
+    ids=["nesting", "line"],
 )
 def test_limits(monkeypatch, module, limit, text):
     monkeypatch.setattr(module, limit, 1500)
@@ -163,11 +171,12 @@ def test_a_repeated_key_in_data_is_one_warning():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
-def test_streams_however_they_are_saved(monkeypatch, encoding, line_end):
+@pytest.mark.parametrize("engine", ["python", "native"])
+def test_streams_however_they_are_saved(monkeypatch, encoding, line_end, engine):
     monkeypatch.setattr(records, "_CHUNK_BYTES", 7)
     warnings = []
     data = line_end.join(['{"a": "café"}', "", " [1] ", "2"]).encode(encoding)
-    assert streamed(data, warnings.append) == '{"a":"café"}\n[1]\n2\n'
+    assert streamed(data, warnings.append, engine=engine) == '{"a":"café"}\n[1]\n2\n'
     assert len(warnings) == (encoding == "cp1252")
 
 

@@ -5,16 +5,15 @@ reaches it as a variable, so rules of one shape also share one compiled function
 """
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
 from functools import lru_cache
 from types import FunctionType
 from typing import Any
 
-from pentaglot.mu.eval_seed import is_var
-from pentaglot.mu.rules.ruleset import Rule
+from pentaglot.mu.rules.rule import Rule
 from pentaglot.mu.rules.shapes import Head, Path, differences, shape_of
-from pentaglot.mu.syntax.values import ALL_TYPES, CONTAINERS, Mu, members
+from pentaglot.mu.syntax.values import ALL_TYPES, CONTAINERS, Mu, is_var, members
 
 # Takes a value and `ticks`. It may take one further step for each item it draws from `ticks`.
 Function = Callable[[Mu, Iterable[None]], Any]
@@ -33,6 +32,7 @@ class Writer:
         self._constants: list[object] = []
         self._strings: dict[str, str] = {}
         self._fetched: dict[Path, str] = {(): "value"}
+        self._repeated: dict[int, str] = {}
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -81,6 +81,10 @@ class Writer:
         return self._fetched[path]
 
     def has_type(self, subject: str, kind: type) -> str:
+        if kind is dict or kind is float:
+            return f"isinstance({subject}, {kind.__name__})"
+        if kind is int:
+            return f"(type({subject}) is int or type({subject}) is NegativeZero)"
         return f"type({subject}) is {kind.__name__}"
 
     def has_head(self, subject: str, head: Head) -> str:
@@ -102,8 +106,12 @@ class Writer:
         found = self.local(f"{self.constant(table)}.get({key})")
         self.line(f"if {found} is not None: return {found}(value, ticks)")
 
-    def build(self, body: Mu, bindings: Mapping[str, str]) -> str:
-        """An expression for `body`. Its parts without variables are shared, not rebuilt."""
+    def build(self, body: Mu, bindings: Mapping[str, str], repeated: Set[int] = frozenset()) -> str:
+        """An expression for `body`. Its parts without variables are shared, not rebuilt.
+
+        So are those whose ids are `repeated`.
+        """
+        self._repeated = dict.fromkeys(repeated, "")
         return self._build(body, bindings) or self.constant(body)
 
     def repeat(self, rule: Rule, bindings: Mapping[str, str]) -> dict[str, str]:
@@ -141,6 +149,13 @@ class Writer:
         return forms.get(kind, "{}").format(subject)
 
     def _build(self, body: Mu, bindings: Mapping[str, str]) -> str | None:
+        if id(body) not in self._repeated:
+            return self._build_anew(body, bindings)
+        if not self._repeated[id(body)]:
+            self._repeated[id(body)] = self.local(str(self._build_anew(body, bindings)))
+        return self._repeated[id(body)]
+
+    def _build_anew(self, body: Mu, bindings: Mapping[str, str]) -> str | None:
         if is_var(body):
             return bindings[body["var"]]
         if type(body) not in CONTAINERS:

@@ -12,12 +12,13 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from pentaglot.mu.engine.codegen import Function, Writer
-from pentaglot.mu.eval_seed import NO_MATCH, match, substitute
 from pentaglot.mu.rules import shapes
-from pentaglot.mu.rules.ruleset import Rule
+from pentaglot.mu.rules.applying import bindings_for, body_for
+from pentaglot.mu.rules.rule import Rule
 from pentaglot.mu.rules.shapes import Path, Shape
+from pentaglot.mu.rules.sharing import shared_body
 from pentaglot.mu.syntax.equality import Comparer
-from pentaglot.mu.syntax.values import Mu
+from pentaglot.mu.syntax.values import Mu, is_var
 
 _FEW_HEADS = 8  # of one type; more go in a table
 _FUNCTION_LINES = 80  # past this, a branch goes on in a function of its own
@@ -44,9 +45,13 @@ class _Branch(NamedTuple):
 class DecisionTree:
     """Finds the first rule that matches a value, in time that depends on that rule's pattern."""
 
-    def __init__(self, rules: Sequence[Rule], comparer: Comparer) -> None:
+    def __init__(self, rules: Sequence[Rule], comparer: Comparer, sharing: bool = False) -> None:
+        """With `sharing`, a body's equal parts are built once, and no old part is passed over."""
+        self._sharing = sharing
         self._rules = rules
         self._same = comparer.same
+        # A guard may fail, so it must not be tried if an earlier rule matches.
+        self._guarded = any(rule.clause and rule.clause.guard for rule in rules)
         self._rows = [
             _Row(place, rule, shapes.shape_of(rule.pattern.value))
             for place, rule in enumerate(rules)
@@ -102,7 +107,7 @@ class DecisionTree:
                 continue
             caring = [row for row in branch.rows if path in row.shape.tests]
             others = [row for row in branch.rows if path not in row.shape.tests]
-            if len(others) > _COPIED_RULES:
+            if len(others) > _COPIED_RULES and not self._guarded:
                 self._write_race(code, branch, caring, others)
                 return
             branch = branch._replace(rows=others, tested=branch.tested | {path})
@@ -148,15 +153,15 @@ class DecisionTree:
     def _write_leaf(self, code: Writer, row: _Row, selecting: bool) -> bool:
         """Fires a rule whose tests have passed. False if it may yet fail and fall through."""
         rule, shape = row.rule, row.shape
-        if not shape.complete:
-            bindings = code.local(
-                f"{code.constant(match)}({code.constant(rule.pattern.value)}, value)"
-            )
-            with code.block(f"if {bindings} is not {code.constant(NO_MATCH)}"):
+        if rule.extension or not shape.complete:
+            subject = code.constant(rule)
+            bindings = code.local(f"{code.constant(bindings_for)}({subject}, value)")
+            with code.block(f"if {bindings} is not None"):
                 if selecting:
                     code.line(f"return {code.constant(row.place)}")
                 else:
-                    self._write_return(code, rule, self._substitution(code, rule, bindings))
+                    result = f"{code.constant(body_for)}({subject}, {bindings})"
+                    self._write_return(code, rule, result)
             return False
         agreements = [
             f"{code.constant(self._same)}({code.part(paths[0])}, {code.part(path)})"
@@ -177,14 +182,11 @@ class DecisionTree:
         bindings = {name: code.part(row.shape.sites[name][0]) for name in rule.body.variables}
         if not shapes.is_compilable(rule.body.value):
             pairs = ", ".join(f"{code.constant(name)}: {part}" for name, part in bindings.items())
-            return self._substitution(code, rule, f"{{{pairs}}}")
-        if self._repeats(row):
+            return f"{code.constant(body_for)}({code.constant(rule)}, {{{pairs}}})"
+        body, repeated = shared_body(rule) if self._sharing else (rule.body.value, set())
+        if not repeated and not (self._sharing and is_var(body)) and self._repeats(row):
             bindings = code.repeat(rule, bindings)
-        return code.build(rule.body.value, bindings)
-
-    @staticmethod
-    def _substitution(code: Writer, rule: Rule, bindings: str) -> str:
-        return f"{code.constant(substitute)}({code.constant(rule.body.value)}, {bindings})"
+        return code.build(body, bindings, repeated)
 
     def _write_return(self, code: Writer, rule: Rule, result: str) -> None:
         if shapes.may_stall(rule):
@@ -203,12 +205,12 @@ class DecisionTree:
     def _in_turn(self, branch: _Branch) -> Function:
         def first_match(value: Mu, ticks: Iterable[None]) -> Any:
             for place, rule, _ in branch.rows:
-                bindings = match(rule.pattern.value, value)
-                if bindings is NO_MATCH:
+                bindings = bindings_for(rule, value)
+                if bindings is None:
                     continue
                 if branch.selecting:
                     return place
-                result = substitute(rule.body.value, bindings)
+                result = body_for(rule, bindings)
                 return value if self._same(value, result) else result
             return len(self._rules) if branch.selecting else value
 

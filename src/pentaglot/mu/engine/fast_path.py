@@ -48,7 +48,7 @@ def quick_deep(rewrite: Function, matchable: Set[type]) -> QuickRun:
         if tally.items > _DEEP_ITEMS:
             raise _TooHeavyError
         copy = node
-        for key, child in node.items() if type(node) is dict else enumerate(node):
+        for key, child in enumerate(node) if type(node) is list else node.items():
             if type(child) not in worth_visiting:
                 continue
             value, visited = child, False

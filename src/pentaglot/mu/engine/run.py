@@ -1,15 +1,19 @@
 """One run: it counts the steps, and stops a value that will never stall."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from itertools import islice, repeat
 from operator import length_hint
 from typing import NamedTuple
 
-from pentaglot.core.diagnostics import Diagnostic, PentaglotError
+from pentaglot.core.diagnostics import Diagnostic
+from pentaglot.mu.engine import reports
 from pentaglot.mu.engine.codegen import Function
-from pentaglot.mu.eval_seed import NO_MATCH, match
-from pentaglot.mu.rules.ruleset import Rule, RuleSet
+from pentaglot.mu.engine.options import Firing, Options, Watchers
+from pentaglot.mu.errors import CycleError, FunctionError
+from pentaglot.mu.rules.applying import bindings_for
+from pentaglot.mu.rules.rule import Rule
+from pentaglot.mu.rules.ruleset import RuleSet
 from pentaglot.mu.syntax.equality import Comparer, OutOfFuelError
 from pentaglot.mu.syntax.values import Mu
 from pentaglot.mu.syntax.writing import preview
@@ -22,39 +26,8 @@ _LAST_LOOK_FUEL = 500_000  # at the step limit, to tell a cycle from a long run
 _TRACED_FUEL_PER_STEP = 64  # a trace should end soon after it starts to repeat itself
 
 _NODES_BETWEEN_AUDITS = 1 << 18
+_FIRST_NOTICE = 64
 _SHOWN_RULES = 6
-
-
-class StepLimitError(PentaglotError):
-    """The value had not stalled when the steps ran out."""
-
-
-class CycleError(PentaglotError):
-    """The value came back to what it had been."""
-
-
-class GrowthError(PentaglotError):
-    """The value outgrew the memory that it was allowed, or is too large to write."""
-
-
-class Firing(NamedTuple):
-    """One step of a trace."""
-
-    step: int  # from 1
-    rule: Rule
-    bindings: dict[str, Mu]
-    place: str  # where in the document, as in `.items[0]`; empty at the root
-    result: Mu
-
-    def __str__(self) -> str:
-        place = f" at {self.place}" if self.place else ""
-        bound = ", ".join(
-            f"{show_name(name)} = {preview(it)}" for name, it in self.bindings.items()
-        )
-        return f"step {self.step}: {self.rule}{place}{': ' if bound else ''}{bound}"
-
-
-Tracer = Callable[[Firing], None]
 
 
 class Machine(NamedTuple):
@@ -68,17 +41,9 @@ class Machine(NamedTuple):
 
 
 def firing(step: int, rule: Rule, value: Mu, result: Mu, place: str = "") -> Firing:
-    bindings = match(rule.pattern.value, value)
-    assert bindings is not NO_MATCH
+    bindings = bindings_for(rule, value)
+    assert bindings is not None
     return Firing(step, rule, bindings, place, result)
-
-
-def show_name(name: str) -> str:
-    return name if name.isidentifier() else preview(name)
-
-
-def show_path(keys: Sequence[str | int]) -> str:
-    return "".join(f"[{key}]" if isinstance(key, int) else f".{show_name(key)}" for key in keys)
 
 
 def _at_root() -> str:
@@ -86,22 +51,25 @@ def _at_root() -> str:
 
 
 class Run:
-    def __init__(self, machine: Machine, limit: int, memory_mib: int, trace: Tracer | None) -> None:
+    def __init__(self, machine: Machine, options: Options, watchers: Watchers) -> None:
         self.machine = machine
         self.steps = 0
         self.place: Callable[[], str] = _at_root
-        self._limit = limit
-        self._memory_mib = memory_mib
-        self._trace = trace
+        self.trace = watchers.trace
+        # What `settle` and `advance` call. A strategy may wrap it.
+        self.rewrite = self._watched if watchers.trace or watchers.firings else machine.rewrite
+        self._options = options
+        self._watchers = watchers
         self._audit_every = _NODES_BETWEEN_AUDITS // machine.largest_body + 1
-        self._next_audit = min(limit, self._audit_every)
+        self._next_notice = _FIRST_NOTICE if watchers.notice else options.steps
+        self._next_audit = min(options.steps, self._audit_every, self._next_notice)
         self._first_resident: int | None = None
 
     def settle(self, value: Mu) -> Mu:
         """Rewrites `value` at its root until it stalls."""
-        rewrite = self.machine.rewrite if self._trace is None else self._traced
+        rewrite = self.rewrite
         start = self.steps
-        next_look = _FIRST_LOOK if self._trace is None else 2
+        next_look = _FIRST_LOOK if self.trace is None else 2
         while True:
             end = min(start + next_look, self._next_audit)
             ticks = repeat(None, end - self.steps)
@@ -115,10 +83,21 @@ class Run:
             if end == self._next_audit:
                 if self.machine.rewrite(value, ()) is value:
                     return value
-                self._audit(value, end - start)
+                if end == self._options.steps:
+                    self._look_for_cycle(value, end - start, _LAST_LOOK_FUEL)
+                self._audit(value)
             if end == start + next_look:
                 self._look_for_cycle(value, next_look, self._fuel(next_look))
                 next_look *= 2
+
+    def advance(self, value: Mu, result: Mu) -> None:
+        """Counts one step that a strategy is about to take by itself."""
+        if self.steps == self._next_audit:
+            self._audit(value)
+        taken = self.steps + 1
+        if self.trace or self._watchers.firings:
+            self._tell(value, result)
+        self.steps = taken
 
     def cycle(self, value: Mu, length: int, rules: Iterable[Rule]) -> CycleError:
         distinct = list({rule.number: rule for rule in rules}.values())
@@ -135,31 +114,37 @@ class Run:
         )
 
     def _fuel(self, taken: int) -> int:
-        return taken // _STEPS_PER_FUEL if self._trace is None else taken * _TRACED_FUEL_PER_STEP
+        return taken // _STEPS_PER_FUEL if self.trace is None else taken * _TRACED_FUEL_PER_STEP
 
-    def _traced(self, value: Mu, ticks: Iterable[None]) -> Mu:
+    def _watched(self, value: Mu, ticks: Iterable[None]) -> Mu:
         result = self.machine.rewrite(value, ())
-        if result is not value and self._trace and (rule := self.machine.select(value)):
+        if result is not value:
+            self._tell(value, result)
             self.steps += 1
-            self._trace(firing(self.steps, rule, value, result, self.place()))
         return result
 
-    def _audit(self, value: Mu, taken: int) -> None:
+    def _tell(self, value: Mu, result: Mu) -> None:
+        rule = self._next_rule(value)
+        if self._watchers.firings:
+            self._watchers.firings[rule.number - 1] += 1
+        if self.trace:
+            self.trace(firing(self.steps + 1, rule, value, result, self.place()))
+
+    def _audit(self, value: Mu) -> None:
         """Raises if a value that has not stalled may not go on."""
-        if self.steps == self._limit:
-            self._look_for_cycle(value, taken, _LAST_LOOK_FUEL)
-            message = f"no stall within the step limit of {self._limit}"
-            raise StepLimitError(self._stopped(value, message, "--steps"))
+        rules, options = self.machine.rule_set, self._options
+        if self.steps == options.steps:
+            raise reports.out_of_steps(rules, self._next_rule(value), options, self._state(value))
         resident = _resident_bytes()
         if self._first_resident is None:
             self._first_resident = resident
-        if resident - self._first_resident > self._memory_mib << 20:
-            message = (
-                f"the value outgrew the memory limit of {self._memory_mib} MiB, "
-                f"with no stall after {self.steps} of the {self._limit} steps allowed"
-            )
-            raise GrowthError(self._stopped(value, message, "--memory"))
-        self._next_audit = min(self._limit, self.steps + self._audit_every)
+        if resident - self._first_resident > options.memory_mib << 20:
+            rule, state = self._next_rule(value), self._state(value)
+            raise reports.out_of_memory(rules, rule, options, state, self.steps)
+        if self._watchers.notice and self.steps == self._next_notice:
+            self._watchers.notice()
+            self._next_notice += self._next_notice // 2
+        self._next_audit = min(options.steps, self.steps + self._audit_every, self._next_notice)
 
     def _look_for_cycle(self, value: Mu, steps: int, fuel: int) -> None:
         """Raises if `value` comes back within `steps`, as far as `fuel` lets it see."""
@@ -169,7 +154,7 @@ class Run:
                 if same(value, later):
                     states = [value, *islice(self._future(value), min(length - 1, 100))]
                     raise self.cycle(value, length, filter(None, map(self.machine.select, states)))
-        except OutOfFuelError:
+        except (OutOfFuelError, FunctionError):
             return
 
     def _future(self, value: Mu) -> Iterable[Mu]:
@@ -177,22 +162,13 @@ class Run:
             value = result
             yield value
 
-    def _stopped(self, value: Mu, message: str, option: str) -> Diagnostic:
+    def _next_rule(self, value: Mu) -> Rule:
         rule = self.machine.select(value)
         assert rule is not None
-        return Diagnostic(
-            message,
-            self.machine.rule_set.span(rule.number, "pattern"),
-            f"{rule} would fire next",
-            f"if the rules do come to an end, raise {option}; --trace shows what fires",
-            (self._state(value),),
-        )
+        return rule
 
     def _state(self, value: Mu) -> str:
-        place = self.place()
-        return (
-            f"after step {self.steps} the value {f'at {place} ' * bool(place)}is {preview(value)}"
-        )
+        return reports.state(self.steps, self.place(), preview(value))
 
 
 def _resident_bytes() -> int:

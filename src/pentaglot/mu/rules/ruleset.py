@@ -1,70 +1,29 @@
-"""Rules, read from a list or a seed and checked before any of them runs."""
+"""Rules, read from a list, a seed or rule text, and checked before any of them runs."""
+
+from __future__ import annotations
 
 import os
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 from pentaglot.core.decoding import read_source
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn
-from pentaglot.core.hints import did_you_mean, near_name
+from pentaglot.core.hints import near_name
 from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS
 from pentaglot.core.source import Source, Span
-from pentaglot.mu.eval_seed import is_var
 from pentaglot.mu.limits import MAX_LOCATED_CHARACTERS, MAX_SOURCE_BYTES
-from pentaglot.mu.syntax.outline import Node, outline, rule_nodes
+from pentaglot.mu.rules.rule import HINTED_NAMES, Rule, rule_name, term_of, what_is_bound
+from pentaglot.mu.syntax.dialects import is_rule_text
 from pentaglot.mu.syntax.reading import parse
-from pentaglot.mu.syntax.values import Mu
+from pentaglot.mu.syntax.values import Mu, kind_of
 from pentaglot.mu.syntax.writing import preview
+
+if TYPE_CHECKING:
+    from pentaglot.mu.syntax.outline import Node
 
 _RULE_SHAPE = 'a rule is {"pattern": ..., "body": ...}'
 _FILE_SHAPE = 'a rule file is a list of rules, or a seed: {"projections": [...]}'
-_HINTED_NAMES = 50  # beyond this many candidates, looking for a near miss is slow and no help
-
-
-class Term(NamedTuple):
-    """A pattern or a body."""
-
-    value: Mu
-    variables: tuple[str, ...]  # one for each site, in order
-    size: int  # in nodes
-
-
-class Rule(NamedTuple):
-    number: int  # from 1
-    id: str | None
-    pattern: Term
-    body: Term
-
-    @property
-    def projection(self) -> Mu:
-        return {"pattern": self.pattern.value, "body": self.body.value}
-
-    def __str__(self) -> str:
-        return rule_name(self.number, self.id)
-
-
-def rule_name(number: int, id: str | None) -> str:
-    if not id:
-        return f"rule {number}"
-    return f"rule {number} ({id if id.isprintable() and len(id) < 80 else preview(id, 80)})"
-
-
-def term_of(value: Mu) -> Term:
-    variables = []
-    size = 0
-    pending = [value]
-    while pending:
-        part = pending.pop()
-        size += 1
-        if type(part) is list:
-            pending += reversed(part)
-        elif type(part) is dict:
-            if "var" in part and is_var(part):
-                variables.append(part["var"])
-            else:
-                pending += reversed(part.values())
-    return Term(value, tuple(variables), size)
 
 
 class RuleSet:
@@ -74,9 +33,11 @@ class RuleSet:
         """`source` is the document's text or, if `lone`, the text of its only rule."""
         self._source = source
         self._lone = lone
+        self.text = ""  # of the file that the rules are all of, if there is one
         self.rules: list[Rule] = []
         faults: list[Diagnostic] = []
-        for number, entry in enumerate(self._entries(document), 1):
+        self.entries = self._entries(document)  # the projections, with all their keys
+        for number, entry in enumerate(self.entries, 1):
             if type(entry) is dict and "pattern" in entry and "body" in entry:
                 rule = Rule(number, _id(entry), term_of(entry["pattern"]), term_of(entry["body"]))
                 self.rules.append(rule)
@@ -90,34 +51,58 @@ class RuleSet:
             raise PentaglotError(*faults)
 
     @classmethod
-    def read(cls, source: Source) -> "RuleSet":
-        return cls(parse(source, hint=_FILE_SHAPE), source)
+    def of(cls, rules: list[Rule]) -> RuleSet:
+        """Rules that are already checked."""
+        made = cls([])
+        made.rules = rules
+        return made
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], warn: Warn | None = None) -> "RuleSet":
+    def read(cls, source: Source) -> RuleSet:
+        if is_rule_text(source):
+            from pentaglot.mu.rules.text import read_rules
+
+            made = cls.of(read_rules(source))
+        else:
+            made = cls(parse(source, hint=_FILE_SHAPE), source)
+        made.text = source.text
+        return made
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], warn: Warn | None = None) -> RuleSet:
         return cls.read(read_source(path, warn, MAX_SOURCE_BYTES))
 
     def span(self, number: int, part: str | None = None) -> Span | None:
         """Where a rule, or its "pattern" or "body", is written."""
-        node = self._node(number, part)
+        if clause := self.rules[number - 1].clause:
+            return {None: clause, "pattern": clause.pattern, "body": clause.body}[part].span
+        return self._json_span(number, part)
+
+    def node(self, number: int, part: str | None = None) -> Node | None:
+        """The same in a file of projections."""
+        if not self._nodes:
+            return None
+        return self._nodes[number - 1].member(part) if part else self._nodes[number - 1]
+
+    def _json_span(self, number: int, part: str | None = None) -> Span | None:
+        node = self.node(number, part)
         return node.span if node else None
 
     @cached_property
     def _root(self) -> Node | None:
+        from pentaglot.mu.syntax.outline import outline
+
         if self._source is None or len(self._source.text) > MAX_LOCATED_CHARACTERS:
             return None
         return outline(self._source)
 
     @cached_property
     def _nodes(self) -> list[Node]:
+        from pentaglot.mu.syntax.outline import rule_nodes
+
         if self._root is None:
             return []
         return [self._root] if self._lone else rule_nodes(self._root)
-
-    def _node(self, number: int, part: str | None) -> Node | None:
-        if not self._nodes:
-            return None
-        return self._nodes[number - 1].member(part) if part else self._nodes[number - 1]
 
     def _entries(self, document: Mu) -> list[Mu]:
         is_seed = type(document) is dict and "projections" in document
@@ -139,13 +124,13 @@ class RuleSet:
     def _malformed(self, number: int, entry: Mu) -> Diagnostic:
         if type(entry) is not dict:
             message = f"rule {number} must be an object, not {kind_of(entry)}"
-            return Diagnostic(message, self.span(number), help=_RULE_SHAPE)
+            return Diagnostic(message, self._json_span(number), help=_RULE_SHAPE)
         missing = [key for key in ("pattern", "body") if key not in entry]
         near = _near_key(missing[0], entry)
         return Diagnostic(
             f"{rule_name(number, _id(entry))} has no "
             + " and no ".join(f'"{key}"' for key in missing),
-            self.span(number),
+            self._json_span(number),
             help=f'rename {preview(near)} to "{missing[0]}"' if near else _RULE_SHAPE,
         )
 
@@ -154,7 +139,7 @@ class RuleSet:
         if "" not in bound and bound.issuperset(rule.body.variables):
             return
         for part, term in (("pattern", rule.pattern), ("body", rule.body)):
-            node = self._node(rule.number, part)
+            node = self.node(rule.number, part)
             spans = {name: site.span for name, site in list(node.sites())[::-1]} if node else {}
             for name in dict.fromkeys(term.variables):
                 if not name:
@@ -164,14 +149,8 @@ class RuleSet:
                         f"unbound variable `{name}` in the body of {rule}",
                         spans.get(name),
                         "the pattern does not bind this",
-                        _what_is_bound(name, bound),
+                        what_is_bound(name, bound),
                     )
-
-
-def kind_of(value: Mu) -> str:
-    """A value's kind in JSON's words."""
-    kinds = {dict: "an object", list: "a list", str: "a string", int: "a number", float: "a number"}
-    return kinds.get(type(value)) or preview(value)
 
 
 def _id(entry: Mu) -> str | None:
@@ -180,12 +159,5 @@ def _id(entry: Mu) -> str | None:
 
 
 def _near_key(wanted: str, entry: Mu) -> str | None:
-    keys = {key.lower(): key for key in entry} if len(entry) <= _HINTED_NAMES else {}
+    keys = {key.lower(): key for key in entry} if len(entry) <= HINTED_NAMES else {}
     return keys.get(near_name(wanted, keys) or "")
-
-
-def _what_is_bound(name: str, bound: set[str]) -> str:
-    if len(bound) > _HINTED_NAMES:
-        return ""
-    names = ", ".join(f"`{each}`" for each in sorted(bound) if each)
-    return did_you_mean(name, bound) or f"the pattern binds {names or 'no variables'}"

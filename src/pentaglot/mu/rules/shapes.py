@@ -1,12 +1,11 @@
 """What can be known about a rule before it runs."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from pentaglot.mu.eval_seed import is_var
-from pentaglot.mu.rules.ruleset import Rule, term_of
-from pentaglot.mu.syntax.values import CONTAINERS, Mu, members, same_top
+from pentaglot.mu.rules.rule import Rule, term_of
+from pentaglot.mu.syntax.values import ALL_TYPES, CONTAINERS, KINDS, Mu, is_var, members, same_top
 
 # The parts of a rule past these bounds are left to the reference, so generated code stays small.
 MAX_COMPILED_NODES = 2000
@@ -25,12 +24,25 @@ class Shape(NamedTuple):
 
 
 def head_of(value: Mu) -> Head:
-    kind = type(value)
+    kind = KINDS[type(value)]
     if kind is dict:
         return kind, frozenset(value)
     if kind is list:
         return kind, len(value)
     return kind, value.hex() if kind is float else value
+
+
+def matchable_types(rules: Iterable[Rule]) -> frozenset[type]:
+    """The types of value that some pattern can match."""
+    kinds = set()
+    for rule in rules:
+        if rule.extension and rule.extension.kind:
+            kinds.add(rule.extension.kind)
+        elif is_var(rule.pattern.value):
+            return ALL_TYPES
+        else:
+            kinds.add(KINDS[type(rule.pattern.value)])
+    return frozenset(each for each in ALL_TYPES if KINDS[each] in kinds)
 
 
 def shape_of(pattern: Mu) -> Shape:
@@ -80,6 +92,8 @@ def clash(left: Mu, right: Mu) -> bool:
 
 def may_stall(rule: Rule) -> bool:
     """False if the rule changes every value that it matches, so that nothing need be compared."""
+    if rule.extension:
+        return True
     for one, other in differences(rule.pattern.value, rule.body.value):
         if is_var(one) and is_var(other):
             continue
@@ -95,6 +109,7 @@ def may_repeat(rule: Rule) -> bool:
     names = rule.pattern.variables
     return (
         bool(rule.body.variables)
+        and not rule.extension
         and len(set(names)) == len(names)
         and not clash(rule.pattern.value, rule.body.value)
         and not may_stall(rule)

@@ -1,6 +1,6 @@
-"""Rewriting JSON Lines.
+"""Rewriting files: JSON Lines, or values that follow one another.
 
-In: a stream of bytes, and a function that rewrites one record.
-Out: a line for each record.
-Holds: lines come out in the order that they went in, and memory does not grow with the stream.
+In: bytes, and a `Job`.
+Out: the UTF-8 of each result, and the job's tally.
+Holds: results come out in order, whichever engine made them; memory does not grow with JSON Lines.
 """

@@ -3,29 +3,26 @@
 import codecs
 import io
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from pentaglot.core.decoding import sniff_encoding
+from pentaglot.core.decoding import DAMAGED_TEXT, legacy_text, sniff_encoding
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, error, warning
 from pentaglot.core.source import Source
 from pentaglot.mu.limits import MAX_RECORD_CHARACTERS
-from pentaglot.mu.syntax.reading import SCAN_FAULTS, parse, scan, scan_lines
+from pentaglot.mu.native.progress import PADDING
+from pentaglot.mu.syntax.reading import parse
+from pentaglot.mu.syntax.scanning import SCAN_FAULTS, scan, scan_lines
 from pentaglot.mu.syntax.values import Mu
 
 _CHUNK_BYTES = 1 << 16
 _ONE_A_LINE = "--jsonl takes one whole value on each line"
 
 
-class Batch(NamedTuple):
-    """Whole lines that arrived together."""
+class UnreadableError(Exception):
+    """The stream cannot be read further. Its reader may be ahead, and does not know the line."""
 
-    first_line: int
-    text: str  # with no final line end
-
-    def clean_values(self) -> list[Mu] | None:
-        """Its records, quickly; or None if any calls for an error or a warning."""
-        lines = list(filter(None, self.text.split("\n")))
-        return scan_lines(lines) if _is_decoded(self.text) else None
+    def at_line(self, line: int) -> PentaglotError:
+        before, after, help = self.args
+        return error(f"{before}{line}{after}", help=help)
 
 
 class _Line(Source):
@@ -42,81 +39,113 @@ class _Line(Source):
         return self.text
 
 
+def clean_values(batch: bytes) -> list[Mu] | None:
+    """A batch's records, quickly; or None if any calls for an error or a warning."""
+    try:
+        text = batch[: -len(PADDING)].decode()
+    except UnicodeDecodeError:
+        return None
+    return scan_lines(list(filter(None, text.split("\n"))))
+
+
 class Records:
-    def __init__(self, stream: io.BufferedIOBase, name: str, warn: Warn) -> None:
+    """If `strict`, a repeated key is an error."""
+
+    def __init__(self, stream: io.BufferedIOBase, name: str, warn: Warn, strict: bool) -> None:
+        self.name = name
+        self.chunks_at_once = 1
         self._stream = stream
-        self._name = name
         self._warn = warn
+        self._strict = strict
         self._warned: set[str] = set()
-        self._next_line = 1
 
-    def batches(self) -> Iterator[Batch]:
-        """Asking for the next batch may wait for input."""
-        unfinished: list[str] = []
+    @property
+    def allows_repeated_keys(self) -> bool:
+        return "repeated key" in self._warned
+
+    def batches(self) -> Iterator[bytes]:
+        """Whole lines that arrived together, then PADDING. Asking for more may wait for input."""
+        unfinished: list[bytes] = []
         length = 0
-        for text in self._texts():
-            lines, line_end, rest = text.rpartition("\n")
-            length += text.find("\n") if line_end else len(text)
+        for data in self._chunks():
+            end = data.rfind(b"\n") + 1
+            length += len(data[: data.find(b"\n") if end else None].decode("utf-8", "ignore"))
             if length > MAX_RECORD_CHARACTERS:
-                raise error(
-                    f"line {self._next_line} of {self._name} is longer than the limit of "
-                    f"{MAX_RECORD_CHARACTERS} characters",
-                    help=_ONE_A_LINE,
+                limit = f"the limit of {MAX_RECORD_CHARACTERS} characters"
+                raise UnreadableError(
+                    "line ", f" of {self.name} is longer than {limit}", _ONE_A_LINE
                 )
-            if line_end:
-                yield Batch(self._next_line, "".join([*unfinished, lines]))
-                self._next_line += lines.count("\n") + 1
-                unfinished, length = [], len(rest)
-            unfinished.append(rest)
-        if length:
-            yield Batch(self._next_line, "".join(unfinished))
+            if end:
+                yield b"".join([*unfinished, memoryview(data)[:end], PADDING])
+                unfinished, length = [], len(data[end:].decode("utf-8", "ignore"))
+            unfinished.append(data[end:])
+        if any(unfinished):
+            yield b"".join([*unfinished, PADDING])
 
-    def values(self, batch: Batch) -> Iterator[tuple[int, Mu]]:
-        """Each record, after the number of its line. Raises on reaching a bad one."""
-        for number, line in enumerate(batch.text.split("\n"), batch.first_line):
-            if not _is_decoded(line):
-                line = self._as_windows_1252(line, number)
-            try:
-                value, end = scan(line, 0)
-            except SCAN_FAULTS:
-                value, end = None, -1
-            if end == len(line):
-                yield number, value
-            elif line.strip(" \t\ufeff"):
-                yield number, self._parse(line, number)
+    def value(self, data: bytes, number: int) -> list[Mu]:
+        """The record on a line, if it is not blank."""
+        try:
+            line = data.decode()
+        except UnicodeDecodeError as fault:
+            line = self._as_windows_1252(data, number, fault)
+        try:
+            value, end = scan(line, 0)
+        except SCAN_FAULTS:
+            value, end = None, -1
+        if end == len(line):
+            return [value]
+        return [self._parse(line, number)] if line.strip(" \t\ufeff") else []
 
-    def _texts(self) -> Iterator[str]:
+    def _chunks(self) -> Iterator[bytes]:
+        """In UTF-8, as far as the stream is, with LF line ends."""
+        after_return = False
+        for data in self._transcoded():
+            if after_return and data:
+                data, after_return = data.removeprefix(b"\n"), False
+            if b"\r" in data:
+                after_return = data.endswith(b"\r")
+                data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            yield data
+
+    def _transcoded(self) -> Iterator[bytes]:
         data = self._stream.read1(_CHUNK_BYTES)
         # A mark takes up to four bytes, but a whole record may be shorter and must not wait.
         while len(data) < 4 and b"\n" not in data and (more := self._stream.read1(_CHUNK_BYTES)):
             data += more
         encoding = sniff_encoding(data)
-        errors = "surrogateescape" if encoding.startswith("utf-8") else "strict"
-        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), True)
+        if encoding.startswith("utf-8"):
+            yield data.removeprefix(codecs.BOM_UTF8)
+            while data and (data := self._stream.read1(_CHUNK_BYTES * self.chunks_at_once)):
+                yield data
+            return
+        decoder = codecs.getincrementaldecoder(encoding)()
         try:
             while data:
-                yield decoder.decode(data)
+                yield decoder.decode(data).encode()
                 data = self._stream.read1(_CHUNK_BYTES)
-            yield decoder.decode(b"", final=True)
-        except UnicodeError as fault:
-            raise error(
-                f"{self._name} is not valid {encoding.upper()}, at or after line {self._next_line}",
-                help="the file may be cut short or damaged; save it again as UTF-8",
-            ) from fault
+            yield decoder.decode(b"", final=True).encode()
+        except UnicodeError:
+            message = f"{self.name} is not valid {encoding.upper()}, at or after line "
+            raise UnreadableError(message, "", DAMAGED_TEXT) from None
 
     def _parse(self, line: str, number: int) -> Mu:
+        warn = None if self._strict else self._warn_of_repeat
         try:
-            return parse(_Line(line, self._name, number), self._warn_of_repeat, hint=_ONE_A_LINE)
+            return parse(_Line(line, self.name, number), warn, hint=_ONE_A_LINE)
         except PentaglotError as fault:
             first = fault.diagnostics[0]
             note = f"line {number} is not a record; {_ONE_A_LINE}"
             help = "" if first.help == _ONE_A_LINE else first.help
             raise PentaglotError(first._replace(notes=(note,), help=help)) from None
 
-    def _as_windows_1252(self, line: str, number: int) -> str:
-        line = line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-        message = f"{self._name} has lines that are not UTF-8, so they are read as Windows-1252"
-        span = _Line(line, self._name, number).span(0, len(line))
+    def _as_windows_1252(self, data: bytes, number: int, fault: UnicodeDecodeError) -> str:
+        line = legacy_text(data)
+        if line is None:
+            shown = _Line(data.decode(errors="replace"), self.name, number)
+            message = f"{self.name} is not valid UTF-8: {fault.reason}"
+            raise error(message, shown.span(len(data[: fault.start].decode())), help=DAMAGED_TEXT)
+        message = f"{self.name} has lines that are not UTF-8, so they are read as Windows-1252"
+        span = _Line(line, self.name, number).span(0, len(line))
         self._warn_once("encoding", warning(message, span, help="save it as UTF-8"))
         return line
 
@@ -127,12 +156,3 @@ class Records:
         if kind not in self._warned:
             self._warned.add(kind)
             self._warn(diagnostic)
-
-
-def _is_decoded(text: str) -> bool:
-    """False if the text holds the stand-ins for bytes that were not UTF-8."""
-    try:
-        text.encode()
-    except UnicodeEncodeError:
-        return False
-    return True

@@ -3,11 +3,12 @@
 import marshal
 import math
 import sys
-from hashlib import blake2b
+from _blake2 import blake2b  # hashlib's own, without loading OpenSSL
 from typing import Generic, TypeVar
 
+from pentaglot.mu.syntax.numbers import SPELLED
 from pentaglot.mu.syntax.validity import assert_members, assert_node
-from pentaglot.mu.syntax.values import CONTAINERS, Mu, bottom_up, compare
+from pentaglot.mu.syntax.values import CONTAINERS, KINDS, Mu, bottom_up, compare
 
 T = TypeVar("T")
 
@@ -82,12 +83,12 @@ class Comparer:
         """Bytes that equal values share and others do not. Raises TypeError unless it is a Mu."""
         assert_node(value)
         if type(value) not in CONTAINERS:
-            return _digest_of((value,))
+            return _digest_of((_plain(value),))
         digests = self._digests
         digests.sweep()
         for node in bottom_up(value, digests, self._admit):
             shape: object
-            if type(node) is dict:
+            if isinstance(node, dict):
                 shape = {key: _stand_in(node[key], digests) for key in sorted(node)}
             else:
                 shape = [_stand_in(child, digests) for child in node]
@@ -117,7 +118,14 @@ def _stand_in(child: Mu, digests: Memo[bytes]) -> object:
         if id(child) not in digests:
             digests[id(child)] = child, _digest_of((child,))
         return digests[id(child)][1]
-    return child
+    return _plain(child) if type(child) in SPELLED else child
+
+
+def _plain(scalar: Mu) -> object:
+    """The scalar without its spelling."""
+    if type(scalar) not in SPELLED:
+        return scalar
+    return KINDS[type(scalar)](scalar) if math.isfinite(scalar) else (scalar.canonical(),)
 
 
 def _digest_of(shape: object) -> bytes:

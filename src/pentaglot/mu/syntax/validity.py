@@ -1,15 +1,16 @@
 """What a Mu is, and when two are equal.
 
 A Mu is None, a bool, an int, a finite float, a str, a list of Mu, or a dict from str to Mu.
+The subclasses in `values.KINDS` count as those; no others do.
 """
 
 import math
 from typing import Any
 
-from pentaglot.mu.syntax.values import Mu, bottom_up, children, compare
+from pentaglot.mu.syntax.values import KINDS, Mu, bottom_up, children, compare
 from pentaglot.mu.syntax.writing import sha256_of
 
-_NAMES = {
+_NAMES: dict[type, str] = {
     type(None): "null",
     bool: "bool",
     int: "int",
@@ -22,12 +23,12 @@ _NAMES = {
 
 def mu_type_name(value: object) -> str:
     """One of null, bool, int, float, str, list and dict; or INVALID."""
-    return _NAMES.get(type(value), "INVALID")
+    return _NAMES.get(KINDS.get(type(value), object), "INVALID")
 
 
 def assert_node(value: Any, context: str = "value") -> None:
     """Raises TypeError unless the top of `value` is Mu. It does not look inside containers."""
-    if type(value) not in _NAMES:
+    if type(value) not in KINDS:
         raise TypeError(f"{context} must be a Mu, but holds a {type(value).__name__}")
     if type(value) is float and not math.isfinite(value):
         raise TypeError(f"{context} must be a Mu, but holds {value}")
@@ -35,7 +36,7 @@ def assert_node(value: Any, context: str = "value") -> None:
 
 def assert_members(container: Mu, context: str = "value") -> None:
     """Raises TypeError unless the keys and the tops of the items are Mu."""
-    if type(container) is dict:
+    if isinstance(container, dict):
         for key in container:
             if type(key) is not str:
                 raise TypeError(f"{context} must be a Mu, but has a key that is not a str")

@@ -8,20 +8,41 @@ from collections import deque
 from collections.abc import Callable, Container, Iterator
 from typing import Any, TypeAlias
 
-# Code tells the kinds apart by `type(value) is ...`, so that True is never taken for 1.
+from pentaglot.mu.syntax.lazy import LazyDict
+from pentaglot.mu.syntax.numbers import NegativeZero, Spelled
+
+# Code tells the kinds apart by `type(value)`, so that True is never taken for 1.
 Mu: TypeAlias = Any
 
-CONTAINERS: frozenset[type] = frozenset({list, dict})
-ALL_TYPES = CONTAINERS | {type(None), bool, int, float, str}
+# Each type that a value may have, and the plain type that it counts as.
+KINDS: dict[type, type] = {
+    **{kind: kind for kind in (type(None), bool, int, float, str, list, dict)},
+    Spelled: float,
+    NegativeZero: int,
+    LazyDict: dict,
+}
+CONTAINERS: frozenset[type] = frozenset({list, dict, LazyDict})
+ALL_TYPES = frozenset(KINDS)
+
+
+def is_var(mu: Mu) -> bool:
+    """Whether `mu` is a variable site. `{"var": 3}` and `{"var": "x", "y": 1}` are plain dicts."""
+    return type(mu) is dict and len(mu) == 1 and type(mu.get("var")) is str
+
+
+def kind_of(value: Mu) -> str:
+    """A value's kind in JSON's words."""
+    kinds = {dict: "an object", list: "a list", str: "a string", int: "a number", float: "a number"}
+    return kinds.get(KINDS[type(value)]) or {None: "null", True: "true", False: "false"}[value]
 
 
 def children(container: Mu) -> Any:
-    return container.values() if type(container) is dict else container
+    return container if type(container) is list else container.values()
 
 
 def members(container: Mu) -> Iterator[tuple[Any, Mu]]:
     """Each key or index, with its item."""
-    return iter(container.items()) if type(container) is dict else enumerate(container)
+    return enumerate(container) if type(container) is list else iter(container.items())
 
 
 def bottom_up(
@@ -54,8 +75,8 @@ def bottom_up(
 
 def same_top(left: Mu, right: Mu) -> bool:
     """Whether two values are equal scalars, lists of one length, or dicts with one set of keys."""
-    kind = type(left)
-    if kind is not type(right):
+    kind = KINDS.get(type(left), type(left))
+    if kind is not KINDS.get(type(right), type(right)):
         return False
     if kind is dict:
         return bool(left.keys() == right.keys())
@@ -75,8 +96,8 @@ def compare(left: Mu, right: Mu, budget: float = math.inf) -> tuple[bool | None,
         left, right = pending.popleft()
         if left is right:
             continue
-        kind = type(left)
-        if kind in CONTAINERS and kind is type(right) and len(left) == len(right):
+        kind = KINDS.get(type(left))
+        if kind in CONTAINERS and kind is KINDS.get(type(right)) and len(left) == len(right):
             pair = id(left) << 64 | id(right)
             if pair in visited:
                 continue

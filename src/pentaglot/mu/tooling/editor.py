@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from pentaglot.core.service import Completion, Hover, Symbol
 from pentaglot.core.source import Source, Span
-from pentaglot.mu.engine.run import show_name, show_path
-from pentaglot.mu.rules.ruleset import rule_name
+from pentaglot.mu.rules.rule import rule_name
 from pentaglot.mu.syntax.outline import Node, outline, rule_nodes
+from pentaglot.mu.syntax.writing import show_name, show_path
 
 _SKETCH_WIDTH = 160
 _SKETCH_LEVELS = 12

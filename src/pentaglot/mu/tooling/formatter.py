@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from pentaglot.core.source import Source
+from pentaglot.mu.syntax.dialects import is_rule_text
 from pentaglot.mu.syntax.outline import TOKEN, Node, outline, rule_nodes
 from pentaglot.mu.syntax.reading import parse
 
@@ -13,6 +14,10 @@ _MAX_LEVELS = 20  # anything deeper stays on one line, or a long numeral would f
 
 def format_source(source: Source) -> str:
     """Each rule starts a line, and whatever fits on its line stays there."""
+    if is_rule_text(source):
+        from pentaglot.mu.tooling.text_formatter import format_text
+
+        return format_text(source)
     parse(source)
     root = outline(source)
     always_open = {root, root.member("projections")} if rule_nodes(root) else set()

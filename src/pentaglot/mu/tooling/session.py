@@ -6,23 +6,35 @@ from collections.abc import Iterable
 from pentaglot.core.diagnostics import PentaglotError, Warn, error, warning
 from pentaglot.core.service import Session, repl_command
 from pentaglot.core.source import Source
-from pentaglot.mu.api import Engine, Outcome
-from pentaglot.mu.engine.run import Firing
+from pentaglot.mu.api import Engine, Outcome, runner_of
+from pentaglot.mu.engine.options import Firing, Mode, Options
 from pentaglot.mu.limits import MAX_INTERACTIVE_STEPS, MAX_SHOWN_STEPS
-from pentaglot.mu.rules.ruleset import Rule, RuleSet
-from pentaglot.mu.syntax.outline import TOKEN, outline
+from pentaglot.mu.rules.functions import FUNCTIONS
+from pentaglot.mu.rules.rule import Rule
+from pentaglot.mu.rules.ruleset import RuleSet
+from pentaglot.mu.rules.text import read_rules, rule_of
+from pentaglot.mu.syntax.dialects import is_rule_text
+from pentaglot.mu.syntax.outline import outline
 from pentaglot.mu.syntax.reading import parse
+from pentaglot.mu.syntax.tokens import CLOSERS, OPENERS, tokens
 from pentaglot.mu.syntax.values import Mu
 from pentaglot.mu.syntax.writing import dumps, preview
-from pentaglot.mu.tooling.lint import hidden_rules
-from pentaglot.mu.tooling.mismatch import match_or_explain, mismatch, read_pattern
+from pentaglot.mu.tooling.lint import hidden_rules, slips
+from pentaglot.mu.tooling.mismatch import match_or_explain, read_pattern, why_not
+
+_MODES: dict[Mode, str] = {
+    "root": "rules apply at the root only",
+    "outermost": "rules apply inside values too",
+    "innermost": "rules apply inside values too, innermost first",
+    "once": "rules apply in one pass, at most once to each node",
+}
 
 
 class _EnoughError(Exception):
     """Ends a traced run once it has more steps than are shown."""
 
 
-def first_steps(engine: Engine, value: Mu, deep: bool) -> str:
+def first_steps(engine: Engine, value: Mu, mode: Mode) -> str:
     """The start of a run, step by step. A run that fails shows the steps that led there."""
     lines = [f"start: {preview(value)}"]
 
@@ -32,7 +44,8 @@ def first_steps(engine: Engine, value: Mu, deep: bool) -> str:
         lines.extend((str(firing), f"  → {preview(firing.result)}"))
 
     try:
-        lines.append(engine.describe_stall(engine.run(value, deep=deep, trace=show), deep))
+        runner = runner_of(engine, Options(mode))
+        lines.append(runner.portable().describe_ending(*runner.to_value(value, show), mode))
     except _EnoughError:
         lines.append(f"... only the first {MAX_SHOWN_STEPS} steps are shown")
     except PentaglotError as fault:
@@ -40,37 +53,40 @@ def first_steps(engine: Engine, value: Mu, deep: bool) -> str:
     return "\n".join(lines)
 
 
-def result_text(engine: Engine, value: Mu, deep: bool) -> str:
-    return engine.dumps(engine.run(value, deep=deep, steps=MAX_INTERACTIVE_STEPS))
+def result_text(engine: Engine, value: Mu, mode: Mode) -> str:
+    return runner_of(engine, Options(mode, MAX_INTERACTIVE_STEPS)).to_text(value)[0]
 
 
 class MuSession(Session):
     def __init__(self) -> None:
         self._rules: list[Rule] = []
         self._engine = Engine([])
-        self._deep = False
+        self._mode: Mode = "root"
 
     def evaluate(self, entry: Source, warn: Warn) -> str:
         if not entry.text.strip():
             return ""
+        if is_rule_text(entry):
+            added = read_rules(entry)
+            return self._add(RuleSet.of(added), warn) if added else ""
         value = parse(entry)
         if _is_rule(value):
             return self._add(RuleSet([value], entry, lone=True), warn)
         is_list = type(value) is list and value and all(map(_is_rule, value))
         if is_list or (type(value) is dict and "projections" in value):
             return self._add(RuleSet(value, entry), warn)
-        return result_text(self._engine, value, self._deep)
+        return result_text(self._engine, value, self._mode)
 
     def is_complete(self, text: str) -> bool:
-        depth = {"[": 1, "{": 1, "]": -1, "}": -1}
-        return sum(depth.get(token, 0) for token in TOKEN.findall(text)) <= 0
+        return sum((each.kind in OPENERS) - (each.kind in CLOSERS) for each in tokens(text)) <= 0
 
     def names(self) -> Iterable[str]:
         variables = {name for rule in self._rules for name in rule.pattern.variables}
-        return sorted({"pattern", "body", "id", "var", "true", "false", "null", *variables})
+        words = {"when", *FUNCTIONS, *variables}
+        return sorted({"pattern", "body", "id", "var", "true", "false", "null", *words})
 
     def _use(self, rules: list[Rule]) -> RuleSet:
-        numbered = RuleSet([{"id": rule.id, **rule.projection} for rule in rules])
+        numbered = RuleSet.of([_renumbered(rule, at) for at, rule in enumerate(rules, 1)])
         self._engine, self._rules = Engine(numbered), numbered.rules
         return numbered
 
@@ -80,16 +96,15 @@ class MuSession(Session):
             if rule.number > before:
                 message = f"{rule} can never fire: it is hidden by {earlier}"
                 warn(warning(message, help=f":drop {earlier.number} removes the earlier rule"))
+        for slip in slips(added):
+            warn(slip)
         count = len(added.rules)
         return f"added {self._rules[-1] if count == 1 else f'{count} rules'}"
 
     @repl_command("rules", "List the rules.")
     def _list(self, argument: str, warn: Warn) -> str:
-        lines = [
-            f"{rule}: {preview(rule.pattern.value)} → {preview(rule.body.value)}"
-            for rule in self._rules
-        ]
-        return "\n".join(lines) or 'no rules yet; enter one as {"pattern": ..., "body": ...}'
+        lines = [f"{rule}: {_sketch(rule)}" for rule in self._rules]
+        return "\n".join(lines) or "no rules yet; enter one as PATTERN => BODY"
 
     @repl_command("load FILE", "Add the rules of a file.")
     def _load(self, argument: str, warn: Warn) -> str:
@@ -111,7 +126,7 @@ class MuSession(Session):
 
     @repl_command("run VALUE", "Run a value, even one that looks like a rule.")
     def _run(self, argument: str, warn: Warn) -> str:
-        return result_text(self._engine, _value(argument, warn), self._deep)
+        return result_text(self._engine, _value(argument, warn), self._mode)
 
     @repl_command("step VALUE", "Take one step.")
     def _step(self, argument: str, warn: Warn) -> str:
@@ -119,12 +134,12 @@ class MuSession(Session):
 
     @repl_command("trace VALUE", "Run a value and show each step.")
     def _trace(self, argument: str, warn: Warn) -> str:
-        return first_steps(self._engine, _value(argument, warn), self._deep)
+        return first_steps(self._engine, _value(argument, warn), self._mode)
 
     @repl_command("why VALUE", "Say why each rule does or does not match.")
     def _why(self, argument: str, warn: Warn) -> str:
         value = _value(argument, warn)
-        lines = [f"{it}: {mismatch(it.pattern.value, value) or 'matches'}" for it in self._rules]
+        lines = [f"{it}: {why_not(it, value) or 'matches'}" for it in self._rules]
         return "\n".join(lines) or "no rules"
 
     @repl_command("match PATTERN VALUE", "Show the bindings.")
@@ -135,8 +150,29 @@ class MuSession(Session):
 
     @repl_command("deep", "Turn rewriting inside values on or off.")
     def _toggle_deep(self, argument: str, warn: Warn) -> str:
-        self._deep = not self._deep
-        return "rules apply inside values too" if self._deep else "rules apply at the root only"
+        return self._toggle("outermost")
+
+    @repl_command("innermost", "The same, innermost first.")
+    def _toggle_innermost(self, argument: str, warn: Warn) -> str:
+        return self._toggle("innermost")
+
+    @repl_command("once", "The same, in a single pass.")
+    def _toggle_once(self, argument: str, warn: Warn) -> str:
+        return self._toggle("once")
+
+    def _toggle(self, mode: Mode) -> str:
+        self._mode = "root" if self._mode == mode else mode
+        return _MODES[self._mode]
+
+
+def _renumbered(rule: Rule, number: int) -> Rule:
+    return rule_of(rule.clause, number) if rule.clause else rule._replace(number=number)
+
+
+def _sketch(rule: Rule) -> str:
+    if rule.clause and (whole := rule.clause.span) and (pattern := rule.clause.pattern.span):
+        return whole.source.text[pattern.start : whole.end]
+    return f"{preview(rule.pattern.value)} → {preview(rule.body.value)}"
 
 
 def _is_rule(value: Mu) -> bool:

@@ -1,11 +1,13 @@
-"""The Pygments lexer for Mu."""
+"""The Pygments lexer for Mu: projections and rule text."""
 
 from typing import ClassVar
 
 from pygments.token import (
+    Comment,
     Keyword,
     Name,
     Number,
+    Operator,
     Punctuation,
     String,
     Text,
@@ -30,10 +32,15 @@ class MuLexer(Lexer):
     priority = 0.1  # JSON's lexer matches these files too
 
     _string = r'"(?:[^"\\\n]|\\.)*+"?'
+    _name = r"[^\W\d]\w*+(?:-[^\W\d]\w*+)*+"
 
     tokens: ClassVar[Rules] = {
         "root": [
             SPACE,
+            (r"#.*", Comment.Single),
+            (r"\$\w*", Name.Variable),
+            (rf"^{_name}(?=[ \t]*+:)", Name.Label),
+            (rf"{_name}(?=[ \t]*+:)", Name.Tag),
             (
                 rf'(\{{)(\s*+)("var")(\s*+)(:)(\s*+)({_string})(?=\s*+\}})',
                 by_groups(
@@ -51,8 +58,13 @@ class MuLexer(Lexer):
             (_string, String),
             (r"-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?", Number),
             (whole("true false null"), Keyword.Constant),
-            (r"[\[\]{},:]", Punctuation),
-            (r"\w+", Text),
+            (whole("when"), Keyword),
+            (whole("and or not"), Operator.Word),
+            (r"\w++(?=\()", Name.Builtin),
+            (whole("_"), Keyword.Pseudo),
+            (r"=>|\.\.\.|[=!<>]=|[-+*/<>]", Operator),
+            (r"[\[\]{}(),:]", Punctuation),
+            (rf"{_name}|\w+", Text),
             ANYTHING_ELSE,
         ]
     }
