@@ -176,6 +176,11 @@ WORDS: tuple[Builtin, ...] = (
     ),
     Builtin("_json.parse", "String -- Variant Bool", "", _DOCUMENTS),
     Builtin("_json.serialize", "Variant -- String", "", _DOCUMENTS),
+    Builtin("_json.get", "Variant String -- Variant Bool", "", _DOCUMENTS),
+    Builtin("_json.at", "Variant Int -- Variant Bool", "", _DOCUMENTS),
+    Builtin("_json.unwrap-int", "Variant -- Int Bool", "", _DOCUMENTS),
+    Builtin("_yaml.serialize", "Variant -- String", "", _DOCUMENTS),
+    Builtin("_yaml.parse-all", "String -- Variant Bool", "", _DOCUMENTS),
     Builtin("_yaml.parse", "String -- Variant Bool", "", _DOCUMENTS),
     Builtin("_yaml.parse-flat", "String -- Variant Bool", "", _DOCUMENTS),
 )

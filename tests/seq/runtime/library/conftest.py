@@ -9,10 +9,23 @@ from pentaglot.seq.api import Options, accept, build
 from pentaglot.seq.builtins import builtins
 
 PREFIXES = ("string", "int->string", "float->string", "char", "encoding", "crypto", "regex")
-PREFIXES += ("compress", "os.path", "float.to", "int.to")
+PREFIXES += ("compress", "os.path", "float.to", "int.to", "time.format", "time.parse")
 PHRASES = {
     "json": ("String -- String Bool", "json-parse swap json-serialize swap"),
     "yaml": ("String -- String Bool", "yaml-parse swap yaml-serialize swap"),
+    "yaml-all": ("String -- String Bool", "yaml-parse-all swap yaml-serialize swap"),
+    "json-get": (
+        "String String -- String Bool",
+        "swap json-parse drop swap json-get swap json-serialize swap",
+    ),
+    "json-at": (
+        "String Int -- String Bool",
+        "swap json-parse drop swap json-at swap json-serialize swap",
+    ),
+    "json-whole": ("String -- Int Bool", "json-parse drop json-unwrap-int"),
+    "json-float": ("String -- Float", "json-parse drop json-unwrap-number"),
+    "json-int": ("Int -- String", "json-int json-serialize"),
+    "why": ("-- String", "os.last-error"),
     "yaml-flat": ("String -- String Bool", "yaml-parse-flat swap yaml-serialize swap"),
     "son": ("String -- String", "son.dump"),
 }

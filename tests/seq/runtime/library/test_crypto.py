@@ -58,7 +58,9 @@ def test_aes_refuses_any_change(seq):
         assert seq("crypto.aes-gcm-decrypt", b64(changed), key) == FAILED
         assert seq("crypto.aes-gcm-decrypt", b64(data[:at]), key) == FAILED
     assert seq("crypto.aes-gcm-decrypt", sealed, "00" * 32) == FAILED
+    assert seq("why") == "the key is wrong, or the encrypted text was changed"
     assert seq("crypto.aes-gcm-encrypt", "text", key[2:]) == FAILED
+    assert seq("why") == "the key must be 64 hex digits"
 
 
 def test_ed25519_with_the_first_case_of_rfc_8032(seq):
@@ -121,7 +123,10 @@ class TestEitherFormat:
         for damaged in [data[:at] for at in range(len(data))] + [data + b"junk", b"junk" + data]:
             assert seq(f"compress.{unpack}", b64(damaged)) == FAILED
         assert seq(f"compress.{unpack}", "not base64") == FAILED
-        assert seq(f"compress.{unpack}", b64(self.packed(seq, pack, b"\xff"))) == FAILED
+        assert seq("why") == "the compressed data is not base64"
+        assert seq(f"compress.{unpack}", b64(data[:-1])) == FAILED
+        assert seq("why") == "the compressed data is cut short"
+        assert seq(f"compress.{unpack}", b64(self.packed(seq, pack, b"\xff"))) == (b"\xff", True)
 
     def test_size_limit(self, start_server, pack, unpack):
         with start_server({**os.environ, "SEQ_MAX_DECOMPRESSED": "100K"}) as seq:

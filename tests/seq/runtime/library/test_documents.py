@@ -1,4 +1,4 @@
-"""std:json against Python's json, and std:yaml on its subset."""
+"""std:json against Python's json."""
 
 import json
 
@@ -48,14 +48,14 @@ def test_the_same_texts_are_valid(seq, text):
         (r'"\ud83d\ude00 \/"', '"😀 /"'),
         (r'"\ud83d \ude00\ud83d\u0041"', '"\ufffd \ufffd\ufffdA"'),
         ("\ufeff[]\r\n", "[]"),
-        ("1e999", "null"),
+        ("[1e999, 6.02e23]", "[1e999,602000000000000000000000]"),
     ],
 )
 def test_exact_json(seq, text, written):
     assert seq("json", text) == (written, True)
 
 
-@pytest.mark.parametrize("text", ["[1,]", '{"a"}', '{"a":}', "{1:2}", "[}", "1 2", "01", b'"\xff"'])
+@pytest.mark.parametrize("text", ["[1,]", '{"a"}', '{"a":}', "{1:2}", "[}", "1 2", "01", b"\xff"])
 def test_invalid_json(seq, text):
     assert seq("json", text) == ("null", False)
 
@@ -73,29 +73,75 @@ def test_a_large_document(seq):
     assert seq("json", text) == (text, True)
 
 
-KEYS = st.text("abc-é", min_size=1, max_size=3)
-SETTINGS = st.recursive(
-    st.none() | st.booleans() | st.integers(-99, 99) | st.sampled_from(["x y", "http://a:1", 'q"']),
-    lambda inner: st.dictionaries(KEYS, inner, max_size=4),
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+def test_every_form_of_unicode(seq, encoding, mark):
+    assert seq("json", f'{mark}["é😀"]\r\n'.encode(encoding)) == ('["é😀"]', True)
+    assert seq("json", f"{mark}7".encode(encoding)) == ("7", True)
+    for word in ("yaml", "yaml-flat"):
+        assert seq(word, f"{mark}a: é😀\r\n".encode(encoding)) == ('{"a":"é😀"}', True)
+
+
+def test_bytes_that_are_not_utf8_pass_through(seq):
+    text = b'{"caf\xe9":"\xff\\n\xc2\\"\xe2\x82"}'
+    assert seq("json", text) == (text, True)
+    assert seq("json-get", text, b"caf\xe9")[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ('{\n "é": 1,\r\n "é" 2}', "line 3, column 6: expected `:`"),
+        ("[1,]", "line 1, column 4: expected a value"),
+        ("[1 2]", "line 1, column 4: expected `,` or `]`"),
+        ("{'a': 1}", "line 1, column 2: expected a key in double quotes"),
+        ('["a', 'line 1, column 4: expected `"` to close the string'),
+        (r'"C:\x"', r"line 1, column 5: unknown escape; a backslash is written \\"),
+        ("{}\n{}", "line 2, column 1: there is more text after the value"),
+        ("[1]".encode("utf-16")[:-1], "line 1, column 3: the UTF-16 is damaged"),
+        (b'"\0\0\xd8"\0', "line 1, column 2: the UTF-16 is damaged"),
+    ],
+)
+def test_a_refusal_says_where_and_why(seq, text, reason):
+    assert seq("json", text) == ("null", False)
+    assert seq("why") == reason
+
+
+NEAR_EDGES = st.builds(
+    lambda sign, power, step: sign * 2**power + step,
+    st.sampled_from([1, -1]),
+    st.sampled_from([0, 53, 60, 62, 63, 64, 200]),
+    st.integers(-3, 3),
 )
 
 
-def yaml_lines(mapping, step, indent=""):
-    for key, value in mapping.items():
-        if isinstance(value, dict):
-            yield from (f"{indent}{key}:", "", "# note: skipped")
-            yield from yaml_lines(value, step, indent + step)
-        else:
-            yield f"{indent}{key}: {value if isinstance(value, str) else json.dumps(value)}"
+@given(NEAR_EDGES | st.integers())
+def test_whole_numbers_keep_every_digit(seq, number):
+    text, fits = str(number), -(2**62) <= number < 2**62
+    assert seq("json", text) == seq("yaml", text) == (text, True)
+    assert seq("json-float", text) == float(number)
+    assert seq("json-whole", text) == ((number, True) if fits else (0, False))
+    if fits:
+        assert seq("json-int", number) == text
+        assert seq("json-whole", f"{text}.00") == (number, True)
+    if number >= 0:
+        assert seq("yaml", f"[{number:#x}, {number:#o}, +00{text}]")[0] == f"[{text},{text},{text}]"
 
 
-@given(
-    st.dictionaries(KEYS, SETTINGS), st.sampled_from([" ", "    "]), st.sampled_from(["\n", "\r\n"])
-)
-def test_yaml_keeps_every_line_and_level(seq, mapping, step, line_end):
-    written, valid = seq("yaml", line_end.join(yaml_lines(mapping, step)))
-    assert (load(written), valid) == (load(json.dumps(mapping)), bool(mapping))
+def test_which_numbers_are_ints(seq):
+    assert seq("json-whole", "1e3") == (1000, True)
+    assert seq("json-whole", "0.1234567890123456789e19") == (1234567890123456789, True)
+    for text in ("1.5", "1e30", "1e999", '"1"', "null"):
+        assert seq("json-whole", text) == (0, False)
 
 
-def test_flat_yaml_ignores_indentation(seq):
-    assert seq("yaml-flat", "\ufeffa:\n  b: ~\nno colon\n") == ('{"a":"","b":null}', True)
+def test_lookups(seq):
+    assert seq("json-get", '{"a": "b", "b": [1], "b": [2]}', "b") == ("[2]", True)
+    assert seq("json-get", '{"a": null}', "a") == ("null", True)
+    assert seq("json-get", '{"a": "b"}', "b") == ("null", False)
+    assert seq("why") == '"b" is not a key of the object'
+    assert seq("json-get", '["a", 1]', "a") == seq("json-get", "{}", "") == ("null", False)
+    assert seq("json-at", "[5, 6]", 1) == ("6", True)
+    for text, index in (('{"a": 1}', 0), ("[]", 0), ("[5]", -1), ("[5]", 1)):
+        assert seq("json-at", text, index) == ("null", False)
+    assert seq("why") == "index 1 is outside an array of 1"

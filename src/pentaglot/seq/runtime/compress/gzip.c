@@ -9,7 +9,8 @@ typedef struct {
     char *next_out;
     unsigned avail_out;
     unsigned long total_out;
-    void *message, *state, *allocate, *free, *opaque;
+    const char *message;
+    void *state, *allocate, *free, *opaque;
     int data_type;
     unsigned long checksum, reserved;
 } Stream;
@@ -27,7 +28,7 @@ typedef struct {
 SEQ_LIBRARY(zlib, ZLIB_FUNCTIONS, "zlib", "zlib1g", "libz.so.1");
 
 #define ZLIB_MAJOR_VERSION "1"
-enum { Z_OK = 0, Z_STREAM_END = 1, Z_NO_FLUSH = 0, Z_FINISH = 4, Z_DEFLATED = 8 };
+enum { Z_OK = 0, Z_STREAM_END = 1, Z_BUF_ERROR = -5, Z_NO_FLUSH = 0, Z_FINISH = 4, Z_DEFLATED = 8 };
 enum { GZIP_WINDOW = 15 + 16, MEMORY_LEVEL = 8, USUAL_STRATEGY = 0 };
 enum { USUAL_LEVEL = 6, HIGHEST_LEVEL = 9, HEADER_SYSTEM_OFFSET = 9 };
 
@@ -45,7 +46,7 @@ bool seq_compress_gzip_level(Site site, Value text, int64_t level, Value *encode
     *encoded = seq_base64(site, packed.bytes, complete ? stream.total_out : 0);
     zlib.deflateEnd(&stream);
     seq_buffer_discard(&packed);
-    return complete;
+    return complete || seq_fail("zlib could not compress the text");
 }
 
 bool seq_compress_gzip(Site site, Value text, Value *encoded) {
@@ -61,7 +62,11 @@ static Step inflate_step(void *state, Slice *input, Buffer *output) {
     int result = zlib.inflate(stream, Z_NO_FLUSH);
     *input = (Slice){stream->next_in, stream->avail_in};
     output->length += STEP_BYTES - stream->avail_out;
-    if (result != Z_STREAM_END) return result == Z_OK ? STEP_PARTIAL : STEP_FAILED;
+    if (result == Z_OK || result == Z_BUF_ERROR) return STEP_PARTIAL;
+    if (result != Z_STREAM_END) {
+        seq_fail("not valid gzip data: %s", stream->message ? stream->message : "zlib refused it");
+        return STEP_FAILED;
+    }
     zlib.inflateReset(stream);
     return STEP_ENDED;
 }

@@ -11,6 +11,7 @@ typedef struct {
     X(size_t, ZSTD_compressBound, (size_t))                               \
     X(size_t, ZSTD_compress, (void *, size_t, const void *, size_t, int)) \
     X(unsigned, ZSTD_isError, (size_t))                                   \
+    X(const char *, ZSTD_getErrorName, (size_t))                          \
     X(void *, ZSTD_createDStream, (void))                                 \
     X(size_t, ZSTD_decompressStream, (void *, Window *, Window *))        \
     X(size_t, ZSTD_freeDStream, (void *))
@@ -28,7 +29,7 @@ bool seq_compress_zstd_level(Site site, Value text, int64_t level, Value *encode
     bool complete = !zstd.ZSTD_isError(size);
     *encoded = seq_base64(site, packed.bytes, complete ? size : 0);
     seq_buffer_discard(&packed);
-    return complete;
+    return complete || seq_fail("zstd could not compress it: %s", zstd.ZSTD_getErrorName(size));
 }
 
 bool seq_compress_zstd(Site site, Value text, Value *encoded) {
@@ -41,7 +42,9 @@ static Step decompress_step(void *stream, Slice *input, Buffer *output) {
     size_t wanted = zstd.ZSTD_decompressStream(stream, &to, &from);
     *input = (Slice){input->bytes + from.position, input->length - from.position};
     output->length += to.position;
-    return zstd.ZSTD_isError(wanted) ? STEP_FAILED : wanted ? STEP_PARTIAL : STEP_ENDED;
+    if (!zstd.ZSTD_isError(wanted)) return wanted ? STEP_PARTIAL : STEP_ENDED;
+    seq_fail("not valid Zstandard data: %s", zstd.ZSTD_getErrorName(wanted));
+    return STEP_FAILED;
 }
 
 bool seq_compress_unzstd(Site site, Value encoded, Value *text) {

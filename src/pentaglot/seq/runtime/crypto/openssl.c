@@ -42,12 +42,13 @@ static void require(Site site, bool succeeded) {
     if (!succeeded) seq_fault(site, "OpenSSL refused the operation; check its configuration");
 }
 
-static bool decode_exactly(Site site, Value hex, void *out, size_t length) {
+/* The reason names `what`, and never shows it: it may be a secret. */
+static bool decode_exactly(Site site, const char *what, Value hex, void *out, size_t length) {
     Value bytes;
     bool valid = seq_encoding_hex_decode(site, hex, &bytes) && seq_length(bytes) == length;
     if (valid) memcpy(out, seq_bytes(bytes), length);
     seq_release(bytes);
-    return valid;
+    return valid || seq_fail("the %s must be %zu hex digits", what, 2 * length);
 }
 
 Value seq_crypto_sha256(Site site, Value message) {
@@ -90,7 +91,8 @@ bool seq_crypto_pbkdf2_sha256(Site site, Value password, Value salt, int64_t ite
                               Value *key) {
     load(site);
     *key = seq_empty_string();
-    if (iterations < FEWEST_ITERATIONS || iterations > INT_MAX) return false;
+    if (iterations < FEWEST_ITERATIONS || iterations > INT_MAX)
+        return seq_fail("the iterations must be from %d to %d", FEWEST_ITERATIONS, INT_MAX);
     Derivation job = {seq_slice(password), seq_slice(salt), (int)iterations, false, {0}};
     seq_offload(derive, &job, site); /* slow by design, so other strands must not wait for it */
     require(site, job.succeeded);
@@ -116,14 +118,14 @@ static bool run_gcm(Site site, bool encrypt, const char *key, char *sealed, char
                 authentic && openssl.EVP_CIPHER_CTX_ctrl(context, GCM_GET_TAG, TAG_BYTES, tag));
     openssl.EVP_CIPHER_CTX_free(context);
     openssl.ERR_clear_error();
-    return authentic;
+    return authentic || seq_fail("the key is wrong, or the encrypted text was changed");
 }
 
 bool seq_crypto_aes_gcm_encrypt(Site site, Value plain, Value key_digits, Value *encoded) {
     load(site);
     char key[KEY_BYTES];
     *encoded = seq_empty_string();
-    if (!decode_exactly(site, key_digits, key, sizeof key)) return false;
+    if (!decode_exactly(site, "key", key_digits, key, sizeof key)) return false;
     Value sealed = seq_string_blank(site, NONCE_BYTES + seq_length(plain) + TAG_BYTES);
     seq_fill_random(site, seq_bytes(sealed), NONCE_BYTES);
     run_gcm(site, true, key, seq_bytes(sealed), seq_bytes(plain), (int)seq_length(plain));
@@ -136,9 +138,11 @@ bool seq_crypto_aes_gcm_decrypt(Site site, Value encoded, Value key_digits, Valu
     load(site);
     char key[KEY_BYTES];
     Value sealed;
-    bool valid = seq_encoding_base64_decode(site, encoded, &sealed) &&
-                 seq_length(sealed) >= NONCE_BYTES + TAG_BYTES &&
-                 decode_exactly(site, key_digits, key, sizeof key);
+    bool valid = (seq_encoding_base64_decode(site, encoded, &sealed) ||
+                  seq_fail("the encrypted text is not base64")) &&
+                 (seq_length(sealed) >= NONCE_BYTES + TAG_BYTES ||
+                  seq_fail("the encrypted text is cut short")) &&
+                 decode_exactly(site, "key", key_digits, key, sizeof key);
     Value plain = seq_string_blank(site, valid ? seq_length(sealed) - NONCE_BYTES - TAG_BYTES : 0);
     valid = valid &&
             run_gcm(site, false, key, seq_bytes(sealed), seq_bytes(plain), (int)seq_length(plain));
@@ -169,7 +173,7 @@ bool seq_crypto_ed25519_sign(Site site, Value message, Value seed_digits, Value 
     load(site);
     char seed[KEY_BYTES], signature[SIGNATURE_BYTES];
     *signature_digits = seq_empty_string();
-    if (!decode_exactly(site, seed_digits, seed, sizeof seed)) return false;
+    if (!decode_exactly(site, "private key", seed_digits, seed, sizeof seed)) return false;
     void *key = private_key(site, seed), *context = openssl.EVP_MD_CTX_new();
     require(site, context && openssl.EVP_DigestSignInit(context, NULL, NULL, NULL, key) == 1);
     require(site, openssl.EVP_DigestSign(context, signature, &(size_t){sizeof signature},
@@ -184,8 +188,8 @@ bool seq_crypto_ed25519_verify(Site site, Value message, Value signature_digits,
                                Value public_digits) {
     load(site);
     char public[KEY_BYTES], signature[SIGNATURE_BYTES];
-    if (!decode_exactly(site, public_digits, public, sizeof public) ||
-        !decode_exactly(site, signature_digits, signature, sizeof signature))
+    if (!decode_exactly(site, "public key", public_digits, public, sizeof public) ||
+        !decode_exactly(site, "signature", signature_digits, signature, sizeof signature))
         return false;
     void *key = openssl.EVP_PKEY_new_raw_public_key(ED25519, NULL, public, sizeof public);
     void *context = openssl.EVP_MD_CTX_new();
@@ -196,5 +200,5 @@ bool seq_crypto_ed25519_verify(Site site, Value message, Value signature_digits,
     openssl.EVP_MD_CTX_free(context);
     openssl.EVP_PKEY_free(key);
     openssl.ERR_clear_error();
-    return genuine;
+    return genuine || seq_fail("the signature does not fit this message and public key");
 }

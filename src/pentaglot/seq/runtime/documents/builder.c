@@ -31,6 +31,8 @@ static void add(Builder *builder, uint32_t tag, const void *fields, size_t count
     WALK_PUSH(&builder->values, value);
 }
 
+void seq_builder_add_value(Builder *builder, Value value) { WALK_PUSH(&builder->values, value); }
+
 void seq_builder_add_null(Builder *builder) { add(builder, builder->tags.null, NULL, 0); }
 
 void seq_builder_add_bool(Builder *builder, bool truth) {
@@ -46,8 +48,8 @@ void seq_builder_add_string(Builder *builder, Slice text) {
     add(builder, builder->tags.string, &string, 1);
 }
 
-void seq_builder_open(Builder *builder, uint32_t tag, size_t indent) {
-    Container container = {tag, builder->values.length, indent};
+void seq_builder_open(Builder *builder, uint32_t tag) {
+    Container container = {tag, builder->values.length};
     WALK_PUSH(&builder->containers, container);
 }
 
@@ -67,11 +69,4 @@ Value seq_builder_finish(Builder *builder, bool keep) {
     seq_buffer_discard(&builder->values);
     seq_buffer_discard(&builder->containers);
     return result;
-}
-
-Slice seq_document_text(Value string) {
-    static const char mark[] = "\uFEFF";
-    Slice text = seq_text(string);
-    size_t skipped = strncmp(text.bytes, mark, strlen(mark)) == 0 ? strlen(mark) : 0;
-    return (Slice){text.bytes + skipped, text.length - skipped};
 }

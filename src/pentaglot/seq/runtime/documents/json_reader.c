@@ -7,7 +7,13 @@ typedef struct {
     const char *at;
     Builder builder;
     Buffer unescaped;
+    const char *problem; /* with what is at `at` */
 } Parser;
+
+static bool refuse(Parser *parser, const char *problem) {
+    parser->problem = problem;
+    return false;
+}
 
 static void skip_space(Parser *parser) {
     while (*parser->at == ' ' || *parser->at == '\n' || *parser->at == '\r' || *parser->at == '\t')
@@ -34,7 +40,7 @@ static bool accept_word(Parser *parser, const char *word) {
 static bool accept_digits(Parser *parser) {
     const char *start = parser->at;
     while (*parser->at >= '0' && *parser->at <= '9') parser->at++;
-    return parser->at > start;
+    return parser->at > start || refuse(parser, "expected a digit");
 }
 
 static bool read_number(Parser *parser) {
@@ -46,10 +52,7 @@ static bool read_number(Parser *parser) {
         if (!accept(parser, '+')) accept(parser, '-');
         if (!accept_digits(parser)) return false;
     }
-    double number;
-    seq_parse_float(parser->builder.site, (Slice){start, (size_t)(parser->at - start)}, &number);
-    seq_builder_add_number(&parser->builder, number);
-    return true;
+    return seq_builder_add_decimal(&parser->builder, (Slice){start, (size_t)(parser->at - start)});
 }
 
 /* The value of `uXXXX`, or -1. */
@@ -65,7 +68,7 @@ static int32_t code_unit(const char *at) {
 
 static bool read_unicode_escape(Parser *parser) {
     int32_t code = code_unit(parser->at);
-    if (code < 0) return false;
+    if (code < 0) return refuse(parser, "unknown escape; a backslash is written \\\\");
     parser->at += strlen("uXXXX");
     if (code >= 0xD800 && code <= 0xDFFF) {
         int32_t low = code < 0xDC00 && *parser->at == '\\' ? code_unit(parser->at + 1) : -1;
@@ -106,16 +109,20 @@ static bool read_string(Parser *parser) {
         text = (Slice){parser->unescaped.bytes, parser->unescaped.length};
     }
     seq_builder_add_string(&parser->builder, text);
-    return accept(parser, '"');
+    return accept(parser, '"') ||
+           refuse(parser, *parser->at && *parser->at != '\n' && *parser->at != '\r'
+                              ? "a control character in a string must be escaped"
+                              : "expected `\"` to close the string");
 }
 
 static bool read_scalar(Parser *parser) {
     if (accept(parser, '"')) return read_string(parser);
-    if (*parser->at <= '9') return read_number(parser);
+    if (*parser->at == '-' || (*parser->at >= '0' && *parser->at <= '9'))
+        return read_number(parser);
     if (accept_word(parser, "null")) seq_builder_add_null(&parser->builder);
     else if (accept_word(parser, "true")) seq_builder_add_bool(&parser->builder, true);
     else if (accept_word(parser, "false")) seq_builder_add_bool(&parser->builder, false);
-    else return false;
+    else return refuse(parser, "expected a value");
     return true;
 }
 
@@ -131,18 +138,20 @@ static bool accept_closing(Parser *parser) {
 
 /* In an object, each value has a key before it. */
 static bool begin_member(Parser *parser) {
-    return !in_object(parser) ||
-           (accept_mark(parser, '"') && read_string(parser) && accept_mark(parser, ':'));
+    if (!in_object(parser)) return true;
+    if (!accept_mark(parser, '"')) return refuse(parser, "expected a key in double quotes");
+    return read_string(parser) && (accept_mark(parser, ':') || refuse(parser, "expected `:`"));
 }
 
 /* Opens containers until it has read a scalar or an empty one. */
 static bool descend(Parser *parser) {
     Builder *builder = &parser->builder;
     for (;;) {
-        if (accept_mark(parser, '[')) seq_builder_open(builder, builder->tags.array, 0);
-        else if (accept(parser, '{')) seq_builder_open(builder, builder->tags.object, 0);
+        if (accept_mark(parser, '[')) seq_builder_open(builder, builder->tags.array);
+        else if (accept(parser, '{')) seq_builder_open(builder, builder->tags.object);
         else return read_scalar(parser);
-        if (seq_builder_depth(builder) > MAX_JSON_DEPTH) return false;
+        if (seq_builder_depth(builder) > MAX_JSON_DEPTH)
+            return refuse(parser, "arrays and objects are nested too deeply");
         if (accept_closing(parser)) return true;
         if (!begin_member(parser)) return false;
     }
@@ -153,17 +162,31 @@ static bool read_value(Parser *parser) {
         if (!descend(parser)) return false;
         while (seq_builder_depth(&parser->builder) && accept_closing(parser)) continue;
         if (!seq_builder_depth(&parser->builder)) return true;
-    } while (accept(parser, ',') && begin_member(parser));
+        if (!accept(parser, ','))
+            return refuse(parser,
+                          in_object(parser) ? "expected `,` or `}`" : "expected `,` or `]`");
+    } while (begin_member(parser));
     return false;
 }
 
-bool seq_json_parse(Site site, Value string, Value *document) {
-    Slice text = seq_document_text(string);
-    Parser parser = {text.bytes, seq_builder_new(site), {.site = site}};
+bool seq_json_read(Site site, Slice text, Value *document) {
+    Parser parser = {text.bytes, seq_builder_new(site), {.site = site}, NULL};
     bool valid = read_value(&parser);
-    skip_space(&parser);
-    valid = valid && parser.at == text.bytes + text.length;
+    if (valid) skip_space(&parser);
+    if (valid && parser.at < text.bytes + text.length)
+        valid = refuse(&parser, "there is more text after the value");
     seq_buffer_discard(&parser.unescaped);
     *document = seq_builder_finish(&parser.builder, valid);
+    return valid || seq_fail_at(text, parser.at, parser.problem);
+}
+
+bool seq_json_parse(Site site, Value string, Value *document) {
+    Source source;
+    if (!seq_source_open(site, string, &source)) {
+        *document = seq_bare_variant(seq_document_tags(site).null);
+        return false;
+    }
+    bool valid = seq_json_read(site, source.text, document);
+    seq_release(source.owner);
     return valid;
 }

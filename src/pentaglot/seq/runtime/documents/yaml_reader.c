@@ -1,48 +1,48 @@
-/* Reading the `key: value` lines of std:yaml. */
-#include "document.h"
+/* The words that read YAML, and their choice of a reader. */
+#include "yaml.h"
 
-static Slice between(const char *start, const char *end) {
-    return (Slice){start, (size_t)(end - start)};
+typedef enum { ONE_DOCUMENT, ALL_DOCUMENTS, FLAT_LINES } Wanted;
+
+/* JSON is YAML, but libyaml refuses some of it: long keys, tabs and pairs of surrogates. */
+static bool add_json(Builder *builder, Slice text) {
+    char first = text.bytes[strspn(text.bytes, " \t\r\n")];
+    Value document;
+    if (!first || !strchr("{[\"", first) || !seq_json_read(builder->site, text, &document))
+        return false;
+    seq_builder_add_value(builder, document);
+    return true;
 }
 
-static void add_scalar(Builder *builder, Slice text) {
-    double number;
-    if (seq_slice_is(text, "null") || seq_slice_is(text, "~")) seq_builder_add_null(builder);
-    else if (seq_slice_is(text, "true")) seq_builder_add_bool(builder, true);
-    else if (seq_slice_is(text, "false")) seq_builder_add_bool(builder, false);
-    else if (seq_parse_float(builder->site, text, &number)) seq_builder_add_number(builder, number);
-    else seq_builder_add_string(builder, text);
+static bool add_documents(Builder *builder, Slice text, Wanted wanted) {
+    if (wanted == FLAT_LINES) return seq_yaml_read_lines(builder, text, true);
+    if (add_json(builder, text)) return true;
+    if (!seq_yaml_has_parser(builder->site)) return seq_yaml_read_lines(builder, text, false);
+    return seq_yaml_read_events(builder, text, wanted == ONE_DOCUMENT);
 }
 
-static void read_line(Builder *builder, Slice line, bool nested) {
-    const char *colon = memchr(line.bytes, ':', line.length);
-    if (!colon || *seq_trim(line).bytes == '#') return;
-    size_t indent = strspn(line.bytes, " ");
-    while (indent < seq_builder_innermost(builder).indent) seq_builder_close(builder);
-    seq_builder_add_string(builder, seq_trim(between(line.bytes, colon)));
-    Slice value = seq_trim(between(colon + 1, line.bytes + line.length));
-    if (nested && value.length == 0) seq_builder_open(builder, builder->tags.object, indent + 1);
-    else add_scalar(builder, value);
-}
-
-static bool parse(Site site, Value string, bool nested, Value *document) {
-    Slice text = seq_document_text(string);
+static bool parse(Site site, Value string, Wanted wanted, Value *result) {
     Builder builder = seq_builder_new(site);
-    seq_builder_open(&builder, builder.tags.object, 0);
-    for (const char *at = text.bytes, *end = at + text.length; at < end;) {
-        const char *line_end = memchr(at, '\n', (size_t)(end - at));
-        read_line(&builder, between(at, line_end ? line_end : end), nested);
-        at = line_end ? line_end + 1 : end;
-    }
-    while (seq_builder_depth(&builder)) seq_builder_close(&builder);
-    *document = seq_builder_finish(&builder, true);
-    return seq_field_count(*document) > 0;
+    *result = seq_bare_variant(wanted == ALL_DOCUMENTS ? builder.tags.array : builder.tags.object);
+    Source source;
+    if (!seq_source_open(site, string, &source)) return false;
+    seq_builder_open(&builder, builder.tags.array);
+    bool valid = add_documents(&builder, source.text, wanted);
+    seq_release(source.owner);
+    if (valid && wanted == ALL_DOCUMENTS) seq_builder_close(&builder);
+    else if (valid && !seq_builder_count(&builder)) valid = seq_fail("the text holds no document");
+    Value value = seq_builder_finish(&builder, valid);
+    if (valid) *result = value;
+    return valid;
 }
 
 bool seq_yaml_parse(Site site, Value text, Value *document) {
-    return parse(site, text, true, document);
+    return parse(site, text, ONE_DOCUMENT, document);
+}
+
+bool seq_yaml_parse_all(Site site, Value text, Value *documents) {
+    return parse(site, text, ALL_DOCUMENTS, documents);
 }
 
 bool seq_yaml_parse_flat(Site site, Value text, Value *document) {
-    return parse(site, text, false, document);
+    return parse(site, text, FLAT_LINES, document);
 }

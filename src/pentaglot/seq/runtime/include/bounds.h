@@ -16,8 +16,12 @@
 #define MAX_SYMBOLS ((uint32_t)1 << 24)
 #define MAX_READ_BYTES (10 * MEGABYTE) /* for one io.read-n */
 #define MAX_RANDOM_BYTES 1024          /* for one crypto.random-bytes */
+#define TEST_STRANDS_MS 1000           /* for which a test's verdict waits for its strands */
 
 #define MAX_JSON_DEPTH 10000
+#define MAX_YAML_DEPTH 1000
+#define MAX_YAML_EXPANSION (16 * MEGABYTE) /* that aliases add to a text */
+#define MAX_YAML_RADIX_DIGITS 1000         /* of a hexadecimal or octal number */
 #define MAX_DECOMPRESSED_BYTES (256 * MEGABYTE) /* unless SEQ_MAX_DECOMPRESSED is set */
 #define MAX_REGEX_NESTING 64
 #define MAX_REGEX_BYTES MEGABYTE /* of a pattern, once its counted groups are written out */

@@ -1,106 +1,74 @@
-/* The parts of a pattern that match one character: literals, escapes and classes.
- * PCRE2's classes neither nest nor intersect, so those that do are built from look-aheads. */
+/* Reading the parts of a pattern that match one character: escapes and classes. */
 #include <ctype.h>
 
 #include "syntax.h"
 
-typedef struct {
-    const char *name, *meaning;
-} Synonym;
-
-static const Synonym POSIX_CLASSES[] = {
-    {"alnum:]", "0-9A-Za-z"},
-    {"alpha:]", "A-Za-z"},
-    {"ascii:]", "\\x00-\\x7f"},
-    {"blank:]", "\\t "},
-    {"cntrl:]", "\\x00-\\x1f\\x7f"},
-    {"digit:]", "0-9"},
-    {"graph:]", "!-~"},
-    {"lower:]", "a-z"},
-    {"print:]", " -~"},
-    {"punct:]", "!-/:-@\\[-`{-~"},
-    {"space:]", "\\t-\\r "},
-    {"upper:]", "A-Z"},
-    {"word:]", ASCII_WORD_CHARACTERS},
-    {"xdigit:]", "0-9A-Fa-f"},
+/* The ranges are pairs of characters. */
+#define PAIRS(text) {text, sizeof text - 1}
+static const struct {
+    const char *name;
+    Slice ranges;
+} POSIX_CLASSES[] = {
+    {"alnum:]", PAIRS("09AZaz")},       {"alpha:]", PAIRS("AZaz")},
+    {"ascii:]", PAIRS("\0\x7f")},       {"blank:]", PAIRS("\t\t  ")},
+    {"cntrl:]", PAIRS("\0\x1f\x7f\x7f")}, {"digit:]", PAIRS("09")},
+    {"graph:]", PAIRS("!~")},           {"lower:]", PAIRS("az")},
+    {"print:]", PAIRS(" ~")},           {"punct:]", PAIRS("!/:@[`{~")},
+    {"space:]", PAIRS("\t\r  ")},       {"upper:]", PAIRS("AZ")},
+    {"word:]", PAIRS("09AZ__az")},      {"xdigit:]", PAIRS("09AFaf")},
 };
 
-/* PCRE2 knows general categories only by their short names. */
-static const Synonym CATEGORIES[] = {
-    {"letter", "L"},
-    {"casedletter", "L&"},
-    {"lc", "L&"},
-    {"uppercaseletter", "Lu"},
-    {"lowercaseletter", "Ll"},
-    {"titlecaseletter", "Lt"},
-    {"modifierletter", "Lm"},
-    {"otherletter", "Lo"},
-    {"mark", "M"},
-    {"nonspacingmark", "Mn"},
-    {"spacingmark", "Mc"},
-    {"enclosingmark", "Me"},
-    {"number", "N"},
-    {"decimalnumber", "Nd"},
-    {"letternumber", "Nl"},
-    {"othernumber", "No"},
-    {"punctuation", "P"},
-    {"connectorpunctuation", "Pc"},
-    {"dashpunctuation", "Pd"},
-    {"openpunctuation", "Ps"},
-    {"closepunctuation", "Pe"},
-    {"initialpunctuation", "Pi"},
-    {"finalpunctuation", "Pf"},
-    {"otherpunctuation", "Po"},
-    {"symbol", "S"},
-    {"mathsymbol", "Sm"},
-    {"currencysymbol", "Sc"},
-    {"modifiersymbol", "Sk"},
-    {"othersymbol", "So"},
-    {"separator", "Z"},
-    {"spaceseparator", "Zs"},
-    {"lineseparator", "Zl"},
-    {"paragraphseparator", "Zp"},
-    {"other", "C"},
-    {"control", "Cc"},
-    {"format", "Cf"},
-    {"privateuse", "Co"},
-    {"unassigned", "Cn"},
-};
+enum { LONGEST_PROPERTY = 63, UNTIDY_RANGES = 1 << 16 };
 
-enum { LONGEST_PROPERTY = 63 };
+void seq_regex_skip_space(Translator *translator) {
+    while (translator->flags.extended && translator->at < translator->end) {
+        if (*translator->at == '#') translator->at += strcspn(translator->at, "\n");
+        else if (isspace((uint8_t)*translator->at)) translator->at++;
+        else return;
+    }
+}
 
-void seq_regex_emit_literal(Buffer *out, uint32_t code) {
-    if (code < 0x80 && isalnum((int)code)) seq_buffer_add_byte(out, (char)code);
-    else seq_buffer_format(out, "\\x{%x}", code);
+static void add_pairs(Set *set, Slice pairs) {
+    for (size_t i = 0; i < pairs.length; i += 2)
+        set_add(set, (uint32_t)pairs.bytes[i], (uint32_t)pairs.bytes[i + 1]);
+}
+
+static void apply_case_flag(const Translator *translator, Set *set) {
+    if (translator->flags.ignore_case) seq_set_add_cases(set, translator->flags.unicode);
+}
+
+/* Ends `part`. Other cases join it before it is negated, so `(?i)[^a]` does not match `A`. */
+static void add_part(const Translator *translator, Set *set, Set *part, bool negated) {
+    apply_case_flag(translator, part);
+    if (negated) seq_set_negate(part);
+    set_add_all(set, part);
+    seq_buffer_discard(part);
 }
 
 static bool hex_escape(Translator *translator, size_t fixed_digits, uint32_t *code) {
     bool braced = accept(translator, "{");
     size_t digits = braced ? strspn(translator->at, "0123456789abcdefABCDEF") : fixed_digits;
     *code = 0;
-    for (size_t i = 0; i < digits; i++) {
-        if (seq_hex_digit(*translator->at) < 0 || *code > 0x10FFFF) return false;
+    for (; digits && seq_hex_digit(*translator->at) >= 0 && *code <= LAST_CHARACTER; digits--)
         *code = *code * 16 + (uint32_t)seq_hex_digit(*translator->at++);
-    }
-    return digits && (!braced || accept(translator, "}")) &&
-           seq_utf8_encode(*code, (char[UTF8_MAX_BYTES]){0});
+    bool whole = !digits && translator->at[-1] != '{' && (!braced || accept(translator, "}"));
+    return (whole && seq_utf8_encode(*code, (char[UTF8_MAX_BYTES]){0})) ||
+           refuse(translator, "expected a character's number in hex");
 }
 
 bool seq_regex_literal_escape(Translator *translator, uint32_t *code) {
     static const char letters[] = "aftnrv", meanings[] = "\a\f\t\n\r\v";
-    if (translator->at == translator->end) return false;
+    if (translator->at == translator->end) return refuse(translator, "it ends in a backslash");
     *code = next_character(translator);
     if (*code == 'x') return hex_escape(translator, 2, code);
     if (*code == 'u') return hex_escape(translator, 4, code);
     if (*code == 'U') return hex_escape(translator, 8, code);
-    if (*code >= 0x80) return false;
+    if (*code > LAST_ASCII) return refuse(translator, "unknown escape");
+    if (isdigit((int)*code)) return refuse(translator, "backreferences are not supported");
     const char *letter = memchr(letters, (int)*code, sizeof letters - 1);
     if (letter) *code = (uint32_t)meanings[letter - letters];
-    return letter || !(isalnum((int)*code) || *code == '<' || *code == '>');
-}
-
-static void emit_set(Translator *translator, bool negated, const char *members) {
-    seq_buffer_format(&translator->out, "[%s%s]", negated ? "^" : "", members);
+    return letter || !(isalpha((int)*code) || *code == '<' || *code == '>') ||
+           refuse(translator, "unknown escape");
 }
 
 /* Case, spaces, hyphens and underscores mean nothing in the name of a property. */
@@ -114,59 +82,60 @@ static bool read_property_name(Translator *translator, char name[LONGEST_PROPERT
         translator->at++;
         if (character == '!' && *translator->at == '=') *negated = !*negated;
         else if (character == '=' || character == ':') name[length++] = '=';
-        else if (isalnum((uint8_t)character)) name[length++] = (char)tolower(character);
+        else if (isalnum((uint8_t)character) || character == '.')
+            name[length++] = (char)tolower(character);
         else if (!strchr(" -_", character)) return false;
     } while (braced && !accept(translator, "}"));
     name[length] = '\0';
     return length > 0;
 }
 
-static bool property(Translator *translator, bool negated) {
-    static const char *const needless[] = {"gc=", "generalcategory=", "is"};
-    char spelling[LONGEST_PROPERTY + 1];
-    if (!read_property_name(translator, spelling, &negated)) return false;
-    const char *name = spelling;
-    for (size_t i = 0; i < COUNT_OF(needless); i++)
-        if (strncmp(name, needless[i], strlen(needless[i])) == 0) name += strlen(needless[i]);
-    for (size_t i = 0; i < COUNT_OF(CATEGORIES); i++)
-        if (strcmp(name, CATEGORIES[i].name) == 0) name = CATEGORIES[i].meaning;
-    if (!*name) return false;
-    /* PCRE2 before 10.40 insists on the capital. */
-    seq_buffer_format(&translator->out, "[%s\\p{%c%s}]", negated ? "^" : "", toupper(*name),
-                      name + 1);
+static bool property(Translator *translator, Set *set, bool negated) {
+    char name[LONGEST_PROPERTY + 1];
+    Set part = {.site = set->site};
+    if (!translator->flags.unicode) return refuse(translator, "`\\p` needs the flag u");
+    if (!read_property_name(translator, name, &negated) || !seq_set_add_property(&part, name))
+        return refuse(translator, "unknown Unicode property");
+    add_part(translator, set, &part, negated);
     return true;
 }
 
-bool seq_regex_class_escape(Translator *translator) {
-    char letter = *translator->at++;
-    bool negated = isupper(letter), unicode = translator->flags.unicode;
-    switch (tolower(letter)) {
-    case 'd': emit_set(translator, negated, unicode ? "0-9\\p{Nd}" : "0-9"); break;
-    case 's': emit_set(translator, negated, unicode ? "\\t-\\r \\x85\\p{Z}" : "\\t-\\r "); break;
-    case 'w':
-        emit_set(translator, negated, unicode ? WORD_CHARACTERS : ASCII_WORD_CHARACTERS);
-        break;
-    default: return unicode && property(translator, negated);
-    }
+bool seq_regex_class_escape(Translator *translator, Set *set) {
+    char letter = *translator->at++, kind = (char)tolower(letter);
+    bool unicode = translator->flags.unicode;
+    if (kind == 'p') return property(translator, set, letter == 'P');
+    Set part = {.site = set->site};
+    if (kind == 'w') seq_set_add_word_characters(&part, unicode);
+    else if (unicode) seq_set_add_property(&part, kind == 'd' ? "gc=nd" : "whitespace");
+    else add_pairs(&part, kind == 'd' ? (Slice)PAIRS("09") : (Slice)PAIRS("\t\r  "));
+    if (letter != kind) seq_set_negate(&part);
+    set_add_all(set, &part);
+    seq_buffer_discard(&part);
     return true;
 }
 
 /* From just after a `[`. An unknown name is not an error, but the start of a nested class. */
-static bool posix_class(Translator *translator) {
+static bool posix_class(Translator *translator, Set *set) {
     const char *start = translator->at;
     bool negated = accept(translator, ":^");
     if (!negated && !accept(translator, ":")) return false;
     for (size_t i = 0; i < COUNT_OF(POSIX_CLASSES); i++) {
         if (!accept(translator, POSIX_CLASSES[i].name)) continue;
-        emit_set(translator, negated, POSIX_CLASSES[i].meaning);
+        Set part = {.site = set->site};
+        add_pairs(&part, POSIX_CLASSES[i].ranges);
+        add_part(translator, set, &part, negated);
         return true;
     }
     translator->at = start;
     return false;
 }
 
+static bool refuse_unclosed(Translator *translator) {
+    return refuse(translator, "a `[` is never closed");
+}
+
 static bool class_character(Translator *translator, uint32_t *code) {
-    if (translator->at == translator->end) return false;
+    if (translator->at == translator->end) return refuse_unclosed(translator);
     *code = next_character(translator);
     return *code != '\\' || seq_regex_literal_escape(translator, code);
 }
@@ -177,34 +146,27 @@ static bool accept_range_dash(Translator *translator) {
            accept(translator, "-");
 }
 
-static bool character_range(Translator *translator, Buffer *members) {
+static bool character_range(Translator *translator, Set *set) {
     uint32_t first, last;
     if (!class_character(translator, &first)) return false;
-    seq_regex_emit_literal(members, first);
-    if (!accept_range_dash(translator)) return true;
-    seq_regex_skip_space(translator);
-    if (!class_character(translator, &last)) return false;
-    seq_buffer_add_byte(members, '-');
-    seq_regex_emit_literal(members, last);
-    return first <= last;
+    last = first;
+    if (accept_range_dash(translator)) {
+        seq_regex_skip_space(translator);
+        if (!class_character(translator, &last)) return false;
+    }
+    if (first > last) return refuse(translator, "a range ends before it starts");
+    set_add(set, first, last);
+    return true;
 }
 
-/* Adds to `members` what can stand inside one of PCRE2's classes, and writes out anything else
- * as an alternative. */
-static bool inner_class(Translator *translator, Buffer *members) {
-    Buffer *out = &translator->out;
-    size_t start = out->length;
-    bool valid = next_character(translator) == '['
-                     ? posix_class(translator) || seq_regex_class(translator)
-                     : seq_regex_class_escape(translator) && !accept_range_dash(translator);
-    if (!valid) return false;
-    if (out->bytes[start] == '[' && out->bytes[start + 1] != '^') {
-        seq_buffer_add(members, out->bytes + start + 1, out->length - start - 2);
-        out->length = start;
-    } else {
-        emit(translator, "|");
-    }
-    return true;
+static bool class_item(Translator *translator, Set *set) {
+    if (accept(translator, "["))
+        return posix_class(translator, set) || seq_regex_class(translator, set);
+    if (*translator->at != '\\' || !names_class(translator->at[1]))
+        return character_range(translator, set);
+    translator->at++;
+    return seq_regex_class_escape(translator, set) &&
+           (!accept_range_dash(translator) || refuse(translator, "a class cannot start a range"));
 }
 
 static bool at_operator(const Translator *translator) {
@@ -213,69 +175,44 @@ static bool at_operator(const Translator *translator) {
 }
 
 /* At the very start of a class, `]` and `-` stand for themselves. */
-static bool read_union(Translator *translator, bool opening, Buffer *members) {
-    if (opening && accept(translator, "]")) seq_regex_emit_literal(members, ']');
+static bool class_union(Translator *translator, Set *set, bool opening) {
+    if (opening && accept(translator, "]")) set_add(set, ']', ']');
     else
-        while (opening && accept(translator, "-")) seq_regex_emit_literal(members, '-');
-    for (;;) {
+        while (opening && accept(translator, "-")) set_add(set, '-', '-');
+    for (size_t tidy = 0;;) {
         seq_regex_skip_space(translator);
-        if (!can_continue(translator) || members->length > MAX_REGEX_BYTES) return false;
+        if (translator->at == translator->end) return refuse_unclosed(translator);
         if (*translator->at == ']' || at_operator(translator)) return true;
-        bool is_set =
-            *translator->at == '[' || (*translator->at == '\\' && names_class(translator->at[1]));
-        if (!(is_set ? inner_class(translator, members) : character_range(translator, members)))
-            return false;
+        if (!class_item(translator, set)) return false;
+        if (set_size(set) < tidy + UNTIDY_RANGES) continue;
+        seq_set_tidy(set);
+        tidy = set_size(set);
     }
 }
 
-static bool class_union(Translator *translator, bool opening) {
-    Buffer *out = &translator->out, members = {.site = out->site};
-    size_t start = out->length;
-    bool valid = read_union(translator, opening, &members), has_alternatives = out->length > start;
-    if (has_alternatives) seq_regex_insert(out, start, "(?>");
-    emit(translator, members.length ? "[" : "(?!)");
-    seq_buffer_add(out, members.bytes, members.length);
-    if (members.length) emit(translator, "]");
-    if (has_alternatives) emit(translator, ")");
-    seq_buffer_discard(&members);
+/* Combines a set with the one that follows the operator. */
+static bool class_operation(Translator *translator, Set *set) {
+    char sign = *translator->at;
+    translator->at += 2;
+    Set other = {.site = set->site};
+    bool valid = class_union(translator, &other, false);
+    apply_case_flag(translator, set);
+    apply_case_flag(translator, &other);
+    seq_set_combine(set, sign, &other);
+    seq_buffer_discard(&other);
     return valid;
 }
 
-/* Combines the class written from `start` on with the one that follows the operator. */
-static bool class_operation(Translator *translator, size_t start) {
-    Buffer *out = &translator->out;
-    char sign = *translator->at;
-    translator->at += 2;
-    size_t middle = out->length;
-    if (!class_union(translator, false)) return false;
-    Value left = seq_string_new(out->site, out->bytes + start, middle - start);
-    Value right = seq_string_new(out->site, out->bytes + middle, out->length - middle);
-    const char *first = seq_bytes(left), *second = seq_bytes(right);
-    out->length = start;
-    if (sign == '~') seq_buffer_format(out, "(?>(?!%s)%s|(?!%s)%s)", second, first, first, second);
-    else seq_buffer_format(out, "(?:(?%c%s)%s)", sign == '&' ? '=' : '!', second, first);
-    seq_release(left);
-    seq_release(right);
-    return true;
-}
-
-static void negate(Buffer *out, size_t start) {
-    if (out->bytes[start] == '[') {
-        seq_regex_insert(out, start + 1, "^");
-    } else {
-        seq_regex_insert(out, start, "(?s:(?!");
-        seq_buffer_add_text(out, ").)");
-    }
-}
-
-bool seq_regex_class(Translator *translator) {
-    size_t start = translator->out.length;
+bool seq_regex_class(Translator *translator, Set *set) {
+    if (++translator->depth > MAX_REGEX_NESTING) return refuse_size(translator, TOO_DEEP);
     seq_regex_skip_space(translator);
     bool negated = accept(translator, "^");
-    if (++translator->depth > MAX_REGEX_NESTING || !class_union(translator, true)) return false;
-    for (int operations = 0; !accept(translator, "]"); operations++)
-        if (operations == MAX_REGEX_NESTING || !class_operation(translator, start)) return false;
+    Set part = {.site = set->site};
+    bool valid = class_union(translator, &part, true);
+    for (int operations = 0; valid && !accept(translator, "]"); operations++)
+        valid = operations < MAX_REGEX_NESTING ? class_operation(translator, &part)
+                                               : refuse_size(translator, TOO_DEEP);
     translator->depth--;
-    if (negated) negate(&translator->out, start);
-    return true;
+    add_part(translator, set, &part, negated);
+    return valid;
 }

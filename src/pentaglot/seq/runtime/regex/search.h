@@ -1,24 +1,33 @@
-/* Finding a pattern's matches in a text, one after another.
- *
- * Compiled patterns are kept in a small pool. A Search takes one out for its own use and puts it
- * back at the end, so threads share nothing while they match. */
+/* Finding a pattern's matches in a text, one after another. */
 #ifndef SEQ_REGEX_SEARCH_H
 #define SEQ_REGEX_SEARCH_H
 
-#include "text.h"
+#include "compiled.h"
 
-typedef struct Regex Regex;
+/* One place in the text, in its own bytes and in the units of the subject. */
+typedef struct {
+    size_t byte, unit;
+} Place;
 
 typedef struct {
     Site site;
     Regex *regex;
-    Slice text;  /* borrowed; empty if the string is not UTF-8 */
+    Refusal refusal;
+    Slice text; /* borrowed */
+    /* What PCRE2 is given: the text itself, unless that has stray bytes or the pattern is wide. */
+    const void *subject;
+    size_t units;
+    Buffer converted;
     Slice match; /* the latest; its bytes are NULL before the first */
-    Buffer seen; /* for each byte of the text so far, a bit for each checkpoint */
+    Place match_start;
+    size_t match_end; /* in units */
+    Buffer seen;      /* for each unit from `first_seen` on, a bit for each checkpoint */
+    size_t first_seen;
+    bool block_ended;
     void *stack; /* PCRE2's, once its small one has run out */
 } Search;
 
-/* False if the pattern is not valid, and then there is nothing to end. It may switch strands. */
+/* False if the pattern is refused, and then there is nothing to end. It may switch strands. */
 bool seq_search_begin(Search *search, Site site, Value text, Value pattern);
 bool seq_search_next(Search *search);
 void seq_search_end(Search *search);

@@ -3,33 +3,16 @@
 
 #include <ctype.h>
 
-enum { UNBOUNDED = -1, MAX_COUNT = 65535 /* PCRE2's */, MAX_GROUPS = 8192 };
+enum { MAX_COUNT = 65535 /* PCRE2's */, MAX_GROUPS = 8192 };
 
-typedef struct {
-    int least, most;
-    bool lazy;
-} Repeat;
+/* What an atom turned out to be. */
+typedef enum { ONE_CHARACTER, COMPOUND, FLAGS_ALONE } AtomKind;
 
 static bool alternatives(Translator *translator);
 
-void seq_regex_insert(Buffer *out, size_t position, const char *text) {
-    size_t length = strlen(text);
-    seq_buffer_reserve(out, length);
-    memmove(out->bytes + position + length, out->bytes + position, out->length - position);
-    memcpy(out->bytes + position, text, length);
-    out->length += length;
-}
-
-void seq_regex_skip_space(Translator *translator) {
-    while (translator->flags.extended && translator->at < translator->end) {
-        if (*translator->at == '#') translator->at += strcspn(translator->at, "\n");
-        else if (isspace((uint8_t)*translator->at)) translator->at++;
-        else return;
-    }
-}
-
 static bool *flag_named(Flags *flags, char letter) {
     switch (letter) {
+    case 'i': return &flags->ignore_case;
     case 'm': return &flags->multi_line;
     case 's': return &flags->dot_all;
     case 'U': return &flags->swap_greed;
@@ -40,20 +23,21 @@ static bool *flag_named(Flags *flags, char letter) {
     }
 }
 
-/* Reads up to a `:` or `)`. Only the flag i is left to PCRE2. */
+/* Reads up to a `:` or `)`. */
 static bool read_flags(Translator *translator) {
     const char *start = translator->at;
     bool setting = true;
     for (; *translator->at != ':' && *translator->at != ')'; translator->at++) {
         char letter = *translator->at;
         bool *flag = flag_named(&translator->flags, letter);
-        if (memchr(start, letter, (size_t)(translator->at - start))) return false;
+        if (memchr(start, letter, (size_t)(translator->at - start)))
+            return refuse(translator, "a flag is given twice");
         if (flag) *flag = setting;
-        else if (letter == 'i') emit(translator, setting ? "i" : "-i");
         else if (letter == '-') setting = false;
-        else return false;
+        else return refuse(translator, "expected one of the flags imsxuRU");
     }
-    return translator->at == start ? *translator->at == ':' : translator->at[-1] != '-';
+    return (translator->at == start ? *translator->at == ':' : translator->at[-1] != '-') ||
+           refuse(translator, "expected a flag");
 }
 
 static bool is_name_character(char character) {
@@ -66,12 +50,12 @@ static bool read_group_name(Translator *translator, Slice *name) {
     while (is_name_character(*translator->at)) translator->at++;
     name->length = (size_t)(translator->at - name->bytes);
     if (!name->length || strchr("0123456789.[]", *name->bytes) || !accept(translator, ">"))
-        return false;
+        return refuse(translator, "expected a group's name, and then `>`");
     const Slice *names = (const Slice *)(void *)translator->names.bytes;
     for (size_t i = 0; i < translator->names.length / sizeof(Slice); i++)
         if (names[i].length == name->length &&
             memcmp(names[i].bytes, name->bytes, name->length) == 0)
-            return false;
+            return refuse(translator, "two groups have this name");
     return true;
 }
 
@@ -81,106 +65,117 @@ static bool open_capture(Translator *translator, bool named) {
     WALK_PUSH(&translator->names, name);
     size_t number = translator->names.length / sizeof(Slice);
     seq_buffer_format(&translator->out, GROUP_MARK "%zu)(", number);
-    return number <= MAX_GROUPS;
+    return number <= MAX_GROUPS || refuse_size(translator, "it has more than 8,192 groups");
 }
 
 /* From just after the `(`. Flags alone, as in `(?i)`, last to the end of the enclosing group. */
-static bool group(Translator *translator, bool *repeatable) {
+static bool group(Translator *translator, AtomKind *kind) {
     Flags outer = translator->flags;
+    if (accept(translator, "?=") || accept(translator, "?!") || accept(translator, "?<=") ||
+        accept(translator, "?<!"))
+        return refuse(translator, "look-ahead and look-behind are not supported");
     bool named = accept(translator, "?P<") || accept(translator, "?<");
     if (!named && accept(translator, "?")) {
-        emit(translator, "(?");
         if (!read_flags(translator)) return false;
-        *repeatable = *translator->at++ == ':';
-        emit(translator, *repeatable ? ":" : ")");
-        if (!*repeatable) return true;
+        if (*translator->at++ == ')') {
+            *kind = FLAGS_ALONE;
+            return true;
+        }
+        emit(translator, "(?:");
     } else if (!open_capture(translator, named)) {
         return false;
     }
-    if (++translator->depth > MAX_REGEX_NESTING || !alternatives(translator)) return false;
+    if (++translator->depth > MAX_REGEX_NESTING) return refuse_size(translator, TOO_DEEP);
+    if (!alternatives(translator)) return false;
     translator->depth--;
     translator->flags = outer;
     emit(translator, ")");
-    return accept(translator, ")");
+    return accept(translator, ")") || refuse(translator, "a `(` is never closed");
 }
 
-/* W stands for a word character. Longer spellings come before their prefixes. */
+/* Longer spellings come before their prefixes. */
 static const struct {
-    const char *spelling, *meaning;
-} ASSERTIONS[] = {
-    {"A", "\\A"},
-    {"z", "\\z"},
-    {"b{start-half}", "(?<!W)"},
-    {"b{end-half}", "(?!W)"},
-    {"b{start}", "(?<!W)(?=W)"},
-    {"b{end}", "(?<=W)(?!W)"},
-    {"<", "(?<!W)(?=W)"},
-    {">", "(?<=W)(?!W)"},
-    {"b", "(?(?=W)(?<!W)|(?<=W))"},
-    {"B", "(?(?=W)(?<=W)|(?<!W))"},
+    const char *spelling;
+    Test test;
+} WORD_TESTS[] = {
+    {"b{start-half}", TEST_NO_WORD_BEFORE},
+    {"b{end-half}", TEST_NO_WORD_AFTER},
+    {"b{start}", TEST_WORD_START},
+    {"b{end}", TEST_WORD_END},
+    {"<", TEST_WORD_START},
+    {">", TEST_WORD_END},
+    {"b", TEST_BOUNDARY},
+    {"B", TEST_NO_BOUNDARY},
 };
 
+/* From just after a backslash. */
 static bool assertion(Translator *translator) {
-    const char *word =
-        translator->flags.unicode ? "[" WORD_CHARACTERS "]" : "[" ASCII_WORD_CHARACTERS "]";
-    for (size_t i = 0; i < COUNT_OF(ASSERTIONS); i++) {
-        if (!accept(translator, ASSERTIONS[i].spelling)) continue;
-        for (const char *at = ASSERTIONS[i].meaning; *at; at++) {
-            if (*at == 'W') emit(translator, word);
-            else seq_buffer_add_byte(&translator->out, *at);
-        }
+    if (accept(translator, "A") || accept(translator, "z")) {
+        seq_buffer_add(&translator->out, translator->at - 2, 2);
+        return true;
+    }
+    for (size_t i = 0; i < COUNT_OF(WORD_TESTS); i++) {
+        if (!accept(translator, WORD_TESTS[i].spelling)) continue;
+        seq_regex_emit_word_test(translator, WORD_TESTS[i].test);
         return true;
     }
     return false;
 }
 
-static bool escape(Translator *translator) {
-    uint32_t code;
-    if (assertion(translator)) return true;
-    if (names_class(*translator->at)) return seq_regex_class_escape(translator);
-    if (!seq_regex_literal_escape(translator, &code)) return false;
-    seq_regex_emit_literal(&translator->out, code);
+static const char *line_edge(Flags flags, bool is_start) {
+    if (!flags.multi_line) return is_start ? "\\A" : "\\z";
+    if (!flags.crlf) return is_start ? "^" : "$";
+    return is_start ? CALLOUT "(?#^)" : CALLOUT "(?#$)";
+}
+
+/* Reads into `latest` a class or literal, whose first character was `code`. */
+static bool one_character(Translator *translator, uint32_t code) {
+    Set *set = &translator->latest;
+    Flags flags = translator->flags;
+    set->length = 0;
+    if (code == '[') return seq_regex_class(translator, set);
+    if (code == '\\' && names_class(*translator->at))
+        return seq_regex_class_escape(translator, set);
+    if (code == '.') {
+        if (!flags.dot_all) set_add(set, '\n', '\n');
+        if (!flags.dot_all && flags.crlf) set_add(set, '\r', '\r');
+        seq_set_negate(set);
+        return true;
+    }
+    if (code == '\\' && !seq_regex_literal_escape(translator, &code)) return false;
+    set_add(set, code, code);
+    if (flags.ignore_case) seq_set_add_cases(set, flags.unicode);
     return true;
 }
 
-static const char *line_start(Flags flags) {
-    if (!flags.multi_line) return "\\A";
-    return flags.crlf ? "(?<![^\\r\\n])(?!(?<=\\r)\\n)" : "(?<![^\\n])";
+static bool at_repeat(const Translator *translator) {
+    return *translator->at && strchr("*+?{", *translator->at);
 }
 
-static const char *line_end(Flags flags) {
-    if (!flags.multi_line) return "\\z";
-    return flags.crlf ? "(?![^\\r\\n])(?!(?<=\\r)\\n)" : "(?![^\\n])";
-}
-
-static bool atom(Translator *translator, bool *repeatable) {
-    Flags flags = translator->flags;
+static bool atom(Translator *translator, AtomKind *kind) {
+    if (at_repeat(translator)) return refuse(translator, "there is nothing to repeat");
     uint32_t code = next_character(translator);
-    switch (code) {
-    case '(': return group(translator, repeatable);
-    case '[': return seq_regex_class(translator);
-    case '\\': return escape(translator);
-    case '*':
-    case '+':
-    case '?':
-    case '{': return false;
-    case '.':
-        emit(translator, flags.dot_all ? "(?s:.)" : flags.crlf ? "[^\\r\\n]" : "[^\\n]");
-        break;
-    case '^': emit(translator, line_start(flags)); break;
-    case '$': emit(translator, line_end(flags)); break;
-    default: seq_regex_emit_literal(&translator->out, code);
+    *kind = COMPOUND;
+    if (code == '(') return group(translator, kind);
+    if (code == '\\' && assertion(translator)) return true;
+    if (code == '^' || code == '$') {
+        emit(translator, line_edge(translator->flags, code == '^'));
+        return true;
     }
+    *kind = ONE_CHARACTER;
+    if (!one_character(translator, code)) return false;
+    seq_regex_emit_set(translator);
     return true;
 }
 
 static bool read_count(Translator *translator, int *count) {
     translator->at += strspn(translator->at, " ");
-    if (!isdigit((uint8_t)*translator->at)) return false;
+    if (!isdigit((uint8_t)*translator->at))
+        return refuse(translator, "expected a count; a brace is written \\{");
     for (*count = 0; isdigit((uint8_t)*translator->at) && *count <= MAX_COUNT; translator->at++)
         *count = *count * 10 + (*translator->at - '0');
     translator->at += strspn(translator->at, " ");
-    return *count <= MAX_COUNT;
+    return *count <= MAX_COUNT || refuse_size(translator, "it has a count above 65,535");
 }
 
 static bool read_counts(Translator *translator, Repeat *repeat) {
@@ -191,7 +186,8 @@ static bool read_counts(Translator *translator, Repeat *repeat) {
         return true;
     }
     if (accept(translator, ",") && !read_count(translator, &repeat->most)) return false;
-    return repeat->least <= repeat->most && accept(translator, "}");
+    if (repeat->least > repeat->most) return refuse(translator, "the larger count comes first");
+    return accept(translator, "}") || refuse(translator, "expected `}`");
 }
 
 static bool read_repeat(Translator *translator, Repeat *repeat) {
@@ -202,69 +198,33 @@ static bool read_repeat(Translator *translator, Repeat *repeat) {
     return true;
 }
 
-static void emit_copies(Buffer *out, Slice body, int count, const char *before, const char *after) {
-    for (; count > 0 && out->length <= MAX_REGEX_BYTES; count--) {
-        seq_buffer_add_text(out, before);
-        seq_buffer_add(out, body.bytes, body.length);
-        seq_buffer_add_text(out, after);
-    }
-}
-
-/* Whether a translated atom is a literal or a plain class, with no repeat of its own. */
-static bool is_one_character(Slice body) {
-    if (body.length <= 1) return body.length == 1;
-    if (*body.bytes == '[') return body.bytes[body.length - 1] == ']';
-    return body.bytes[0] == '\\' && body.bytes[1] == 'x' && !memchr(body.bytes, ',', body.length);
-}
-
-static void emit_counted(Buffer *out, Slice body, int least, int most, bool lazy) {
-    if (most == 0) return;
-    if (!memmem(body.bytes, body.length, CHECKPOINT, strlen(CHECKPOINT))) {
-        bool single = is_one_character(body); /* PCRE2 would copy a group for each count */
-        emit_copies(out, body, 1, single ? "" : "(?:", single ? "" : ")");
-        seq_buffer_format(out, "{%d,%d}%s", least, most, lazy ? "?" : "");
-        return;
-    }
-    emit_copies(out, body, least, "", "");
-    /* Only lazy copies need nesting to be tried in the right order, and PCRE2 limits its depth. */
-    emit_copies(out, body, most - least, "(?:", lazy ? "" : ")?" CHECKPOINT);
-    if (lazy) emit_copies(out, (Slice){"", 0}, most - least, "", ")??");
-}
-
-/* Repeats everything that has been written from `start` on. */
-static void emit_repeat(Buffer *out, size_t start, Repeat repeat) {
-    Value kept = seq_string_new(out->site, out->bytes + start, out->length - start);
-    out->length = start;
-    if (repeat.most == UNBOUNDED) {
-        if (repeat.least > 1)
-            emit_counted(out, seq_slice(kept), repeat.least - 1, repeat.least - 1, false);
-        emit_copies(out, seq_slice(kept), 1, "(?:", CHECKPOINT ")");
-        seq_buffer_format(out, "%c%s", repeat.least ? '+' : '*', repeat.lazy ? "?" : "");
-    } else {
-        emit_counted(out, seq_slice(kept), repeat.least, repeat.most, repeat.lazy);
-    }
-    if (repeat.least != repeat.most) seq_buffer_add_text(out, CHECKPOINT);
-    seq_release(kept);
+/* How much of the pattern has been read, with its counted repeats written out. */
+static size_t size_so_far(const Translator *translator) {
+    return (size_t)(translator->at - translator->start) + translator->copied;
 }
 
 static bool repeated_atom(Translator *translator) {
-    size_t start = translator->out.length;
-    bool repeatable = true;
-    if (!atom(translator, &repeatable)) return false;
-    for (int repeats = 0;; repeats++) {
+    size_t start = translator->out.length, size_before = size_so_far(translator);
+    AtomKind kind;
+    if (!atom(translator, &kind)) return false;
+    for (int repeats = 0; kind != FLAGS_ALONE; repeats++, kind = COMPOUND) {
+        size_t size = size_so_far(translator) - size_before;
         seq_regex_skip_space(translator);
-        if (!*translator->at || !strchr("*+?{", *translator->at)) return true;
+        if (!at_repeat(translator)) break;
+        if (repeats == MAX_REGEX_NESTING) return refuse_size(translator, TOO_DEEP);
         Repeat repeat;
-        if (!repeatable || repeats == MAX_REGEX_NESTING || !read_repeat(translator, &repeat))
+        if (!read_repeat(translator, &repeat) ||
+            !seq_regex_emit_repeat(translator, start, size, kind == ONE_CHARACTER, repeat))
             return false;
-        emit_repeat(&translator->out, start, repeat);
     }
+    return check_size(translator);
 }
 
 static bool alternatives(Translator *translator) {
     size_t start = translator->out.length;
     bool several = false;
-    for (seq_regex_skip_space(translator); can_continue(translator) && *translator->at != ')';
+    for (seq_regex_skip_space(translator);
+         translator->at < translator->end && *translator->at != ')';
          seq_regex_skip_space(translator)) {
         if (accept(translator, "|")) {
             several = true;
@@ -277,17 +237,32 @@ static bool alternatives(Translator *translator) {
         seq_regex_insert(&translator->out, start, "(?:");
         emit(translator, ")" CHECKPOINT);
     }
-    return translator->out.length <= MAX_REGEX_BYTES;
+    return true;
 }
 
-bool seq_regex_translate(Site site, Slice pattern, Translator *translator) {
+bool seq_regex_translate(Site site, Slice pattern, bool ascii, Translator *translator) {
+    Buffer empty = {.site = site};
     *translator = (Translator){
+        .start = pattern.bytes,
         .at = pattern.bytes,
         .end = pattern.bytes + pattern.length,
+        .ascii = ascii,
         .flags = {.unicode = true},
-        .out = {.site = site},
-        .names = {.site = site},
+        .out = empty,
+        .names = empty,
+        .sets = empty,
+        .ranges = empty,
+        .latest = empty,
     };
-    seq_buffer_reserve(&translator->out, pattern.length);
-    return alternatives(translator) && translator->at == translator->end;
+    seq_buffer_reserve(&translator->out, 1);
+    return check_size(translator) && alternatives(translator) &&
+           (translator->at == translator->end || refuse(translator, "this `)` closes nothing"));
+}
+
+void seq_regex_discard(Translator *translator) {
+    seq_buffer_discard(&translator->out);
+    seq_buffer_discard(&translator->names);
+    seq_buffer_discard(&translator->sets);
+    seq_buffer_discard(&translator->ranges);
+    seq_buffer_discard(&translator->latest);
 }

@@ -29,17 +29,24 @@ static int compare_range(const void *code, const void *range) {
 #define FIND(code, table, compare) \
     bsearch(&(code), table, COUNT_OF(table), sizeof *(table), compare)
 
+/* Where the character that ends at `end` starts. */
+static const char *character_before(const char *start, const char *end, uint32_t *code) {
+    const char *at = end - 1;
+    while (at > start && end - at < UTF8_MAX_BYTES && seq_is_continuation(*at)) at--;
+    if (at + seq_next_character(at, end, code) == end) return at;
+    return end - seq_next_character(end - 1, end, code);
+}
+
 /* Whether the nearest character to one side of `at` that is not case-ignorable is a cased one. */
 static bool borders_cased(Slice text, const char *at, int direction) {
-    for (;;) {
-        if (direction < 0 && at == text.bytes) return false;
-        do at += direction;
-        while (seq_is_continuation(*at));
-        if (at == text.bytes + text.length) return false;
+    const char *end = text.bytes + text.length;
+    while (at != (direction < 0 ? text.bytes : end)) {
         uint32_t code;
-        seq_utf8_decode(at, &code);
+        if (direction < 0) at = character_before(text.bytes, at, &code);
+        else at += seq_next_character(at, end, &code);
         if (!FIND(code, CASE_IGNORABLE, compare_range)) return FIND(code, CASED, compare_range);
     }
+    return false;
 }
 
 static void print_mapped(Buffer *out, uint32_t code, const Mapping *mapping) {
@@ -53,7 +60,7 @@ static inline char flip_ascii(char letter, char first) {
 }
 
 static inline Value change_case(Site site, Value string, bool upper) {
-    Slice text = seq_text(string);
+    Slice text = seq_slice(string);
     char first = upper ? 'a' : 'A';
     if (seq_characters(string) == (int64_t)text.length) {
         Value changed = seq_string_blank(site, text.length);
@@ -65,11 +72,11 @@ static inline Value change_case(Site site, Value string, bool upper) {
     Buffer out = {.site = site};
     for (const char *at = text.bytes; at < text.bytes + text.length;) {
         uint32_t code;
-        size_t width = seq_utf8_decode(at, &code);
+        size_t width = seq_next_character(at, text.bytes + text.length, &code);
         if (width == 1) seq_buffer_add_byte(&out, flip_ascii(*at, first));
         else if (upper) print_mapped(&out, code, FIND(code, UPPER, compare_mapping));
         else if (code == CAPITAL_SIGMA && borders_cased(text, at, -1) &&
-                 !borders_cased(text, at, 1))
+                 !borders_cased(text, at + width, 1))
             seq_print_character(&out, FINAL_SIGMA);
         else print_mapped(&out, code, FIND(code, LOWER, compare_mapping));
         at += width;
