@@ -90,3 +90,19 @@ def test_nothing_to_run(cli, path, message):
     done = cli("seqc", "test", path)
     assert done.returncode == 2
     assert message in done.stderr
+
+
+def test_no_failed_assertion_is_forgotten(cli, project):
+    text = """
+        : test-a-cleared ( -- ) 1 2 test.assert-eq "next" test.init 3 3 test.assert-eq ;
+        : test-b-strand ( -- ) [ 20 time.sleep-ms "late" test.fail ] strand.spawn drop ;
+        : test-c-stuck ( -- ) [ chan.make chan.receive drop drop ] strand.spawn drop ;
+        : test-d-last ( -- ) [ "unawaited" test.fail ] strand.spawn drop ;"""
+    project({"test-x.seq": text})
+    report = cli("seqc", "test").stdout
+    assert re.findall(r"  (\S+) ... ok", report) == ["test-c-stuck"]
+    assert re.findall(r"FAILED\n    (.*)", report) == [
+        "at line 2: expected 2, got 1",
+        "late",
+        "unawaited",
+    ]

@@ -18,17 +18,24 @@ _SIGNALS = {
 WORDS: tuple[Builtin, ...] = (
     Builtin("io.write", "String --", "Writes to standard output.", Runtime()),
     Builtin("io.write-line", "String --", "Writes a line to standard output.", Runtime()),
+    Builtin("io.error", "String --", "Writes to standard error.", Runtime()),
+    Builtin("io.error-line", "String --", "Writes a line to standard error.", Runtime()),
     Builtin(
         "io.read-line",
         "-- String Bool",
-        'Reads a line with its LF; CRLF becomes LF. Gives "" and false at the end, or for '
-        "invalid UTF-8.",
+        'Reads a line with its LF; CRLF becomes LF. Gives "" and false at the end.',
         Runtime(),
     ),
     Builtin(
         "io.read-n",
         "Int -- String Int",
         "Reads that many bytes. The status is 1 if they all came, and otherwise 0.",
+        Runtime(),
+    ),
+    Builtin(
+        "io.read-all",
+        "-- String Bool",
+        'The rest of standard input. Gives "" and false if it cannot be read.',
         Runtime(),
     ),
     Builtin(
@@ -42,6 +49,13 @@ WORDS: tuple[Builtin, ...] = (
         "Int -- String",
         'An argument; 0 is the program\'s name. Past the end it gives "".',
         Runtime(),
+    ),
+    Builtin(
+        "args.list",
+        "-- List",
+        "The arguments after the program's name.",
+        Runtime(),
+        flow=Flow.STRINGS,
     ),
     Builtin(
         "file.slurp",
@@ -70,7 +84,20 @@ WORDS: tuple[Builtin, ...] = (
     ),
     Builtin("file.delete", "String -- Bool", "Deletes a file.", Runtime()),
     Builtin(
+        "file.rename",
+        "String String -- Bool",
+        "Moves a file or directory to the path on top, in the same file system, replacing any "
+        "file there in one step.",
+        Runtime(),
+    ),
+    Builtin(
         "file.size", "String -- Int Bool", "A file's size in bytes, or 0 and false.", Runtime()
+    ),
+    Builtin(
+        "file.modified",
+        "String -- Int Bool",
+        "When a file was last changed, in microseconds since 1970; or 0 and false.",
+        Runtime(),
     ),
     Builtin(
         "dir.exists?",
@@ -124,10 +151,18 @@ WORDS: tuple[Builtin, ...] = (
         "os.exit", "Int --", "Ends the program at once, with a status from 0 to 255.", Runtime()
     ),
     Builtin(
+        "os.run",
+        "List String -- String String Int",
+        "Runs a program with its arguments and that input, without a shell, and gives its "
+        "output, its errors and its status. Other strands run meanwhile.",
+        Runtime(),
+        flow=Flow.READS,
+    ),
+    Builtin(
         "os.last-error",
         "-- String",
-        'Why the last word that failed in this strand gave false, or "" if none has. A word that '
-        "succeeds leaves it as it was.",
+        'Why this strand\'s last failing word gave false, or "" if none has. Success leaves it as '
+        "it was, and so do arithmetic and look-ups in lists and maps.",
         Runtime(),
     ),
     Builtin("os.name", "-- String", "The operating system: `linux`.", Runtime()),
@@ -136,7 +171,21 @@ WORDS: tuple[Builtin, ...] = (
     Builtin(
         "time.nanos",
         "-- Int",
-        "Nanoseconds since this word was first used, on a clock that never goes back.",
+        "Nanoseconds on a clock that never goes back, and reads 1 when first used.",
+        Runtime(),
+    ),
+    Builtin(
+        "time.format",
+        "Int String -- String",
+        "A time in microseconds since 1970, in UTC, by a format of C's strftime such as "
+        "`%Y-%m-%d %H:%M:%S`. `%f` is the microseconds.",
+        Runtime(),
+    ),
+    Builtin(
+        "time.parse",
+        "String String -- Int Bool",
+        "Reads a time by the format on top, as `time.format` writes it: in UTC, unless `%z` "
+        "says otherwise. Gives 0 and false if it does not fit.",
         Runtime(),
     ),
     Builtin("time.sleep-ms", "Int --", "Pauses this strand for that many milliseconds.", Runtime()),

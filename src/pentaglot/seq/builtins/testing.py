@@ -54,4 +54,7 @@ WORDS: tuple[Builtin, ...] = (
         "Prints `NAME ... ok`, or `NAME ... FAILED` and what went wrong.",
         _TESTING,
     ),
+    # For `seqc test`, whose verdict counts every failure, whatever `test.init` has cleared.
+    Builtin("_test.begin", "String --", "", _TESTING),
+    Builtin("_test.verdict", "String -- String", "", _TESTING),
 )

@@ -167,8 +167,9 @@ def test_a_full_disk_is_an_error(run, scene):
 
 
 def test_reading_input(run):
-    assert run("bytes", input=b"a\xffbcd")[0] == '1\n"a\ufffdb"\n0\n"cd"\n-1\n'
-    assert run("lines", input=b"a\r\n\xff\nb\r")[0] == 'true\n"a\\n"\nfalse\n""\ntrue\n"b\\r"\n'
+    assert run("bytes", input=b"a\xffbcd")[0] == '1\n"a\\xffb"\n0\n"cd"\n-1\n'
+    lines = run("lines", input=b"a\r\n\xff\nb\r")[0]
+    assert lines == 'true\n"a\\n"\ntrue\n"\\xff\\n"\ntrue\n"b\\r"\n'
     assert run("prompt", input=b"x" * 300_000)[0] == "name? " + "x" * 300_000
 
 

@@ -47,9 +47,10 @@ def test_searching(seq, text, needle):
 
 @given(NEARLY_UTF8)
 def test_invalid_utf8_is_found_exactly(seq, data):
-    repaired = data.decode(errors="replace")
-    assert seq("string.length", data) == len(data.decode(errors="surrogateescape"))
-    assert json.loads(seq("son", data)) == repaired
+    text = data.decode(errors="surrogateescape")
+    assert seq("string.length", data) == len(text)
+    assert seq("string.utf8?", data) == (data.decode(errors="ignore") == text)
+    assert json.loads(seq("son", data).replace("\\x", "\\udc")) == text
 
 
 def test_case_mapping_of_every_character(seq):
@@ -93,10 +94,11 @@ def test_ints_as_text_and_bytes(seq, number):
     assert as_bytes(seq("int.to-bytes-i32-be", number)) == (number % 2**32).to_bytes(4)
 
 
-def test_ints_must_fit_64_bits_and_then_wrap(seq):
-    assert seq("string->int", str(2**63 - 1)) == (-1, True)
-    assert seq("string->int", str(-(2**63))) == (0, True)
-    for text in (str(2**63), str(-(2**63) - 1), str(2**64 + 1), "", "-", "1.0", "0x1", "1 2", "١"):
+def test_ints_must_fit_63_bits(seq):
+    for number in (2**62 - 1, -(2**62)):
+        assert seq("string->int", f"{number:040}") == (number, True)
+    beyond = map(str, (2**62, -(2**62) - 1, 2**63 - 1, -(2**63), 2**64 + 1, 10**40))
+    for text in (*beyond, "", "-", "1.0", "0x1", "1 2", "١", b"1\xff"):
         assert seq("string->int", text) == (0, False), text
 
 

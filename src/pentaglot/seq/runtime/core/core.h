@@ -52,4 +52,8 @@ void seq_terminal_restore(void); /* safe in a signal handler */
 /* Writes it all, whatever the descriptor's mode. On failure errno says why. */
 bool seq_write_all(int fd, const char *bytes, size_t length);
 
+/* Writes to standard output or error at once, in one piece and after all that is buffered.
+ * Returns 0 or an errno. */
+int seq_write_stream(int fd, Slice bytes);
+
 #endif

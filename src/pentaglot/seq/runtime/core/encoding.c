@@ -63,11 +63,13 @@ Value seq_encoding_base64url_encode(Site site, Value bytes) {
 }
 
 bool seq_encoding_base64_decode(Site site, Value text, Value *bytes) {
-    return decode(site, seq_slice(text), STANDARD, bytes);
+    return decode(site, seq_slice(text), STANDARD, bytes) ||
+           seq_fail_about(text, "is not base64, padded with = and free of white space");
 }
 
 bool seq_encoding_base64url_decode(Site site, Value text, Value *bytes) {
-    return decode(site, seq_slice(text), URL_SAFE, bytes);
+    return decode(site, seq_slice(text), URL_SAFE, bytes) ||
+           seq_fail_about(text, "is not base64url, free of padding and white space");
 }
 
 Value seq_hex(Site site, const void *bytes, size_t length) {
@@ -100,5 +102,5 @@ bool seq_encoding_hex_decode(Site site, Value text, Value *bytes) {
         valid = high >= 0 && low >= 0;
         seq_bytes(*bytes)[i] = (char)(high * 16 + low);
     }
-    return keep_if(valid, bytes);
+    return keep_if(valid, bytes) || seq_fail_about(text, "is not pairs of hexadecimal digits");
 }

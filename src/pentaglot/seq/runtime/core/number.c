@@ -70,15 +70,15 @@ bool seq_string_to_int(Site site UNUSED, Value string, int64_t *number) {
     Slice text = seq_trim(seq_slice(string));
     const char *at = text.bytes, *end = at + text.length;
     bool negative = skip_sign(&at, end);
-    uint64_t magnitude = 0, most = (uint64_t)INT64_MAX + negative;
+    uint64_t magnitude = 0, most = (UINT64_C(1) << 62) - !negative;
     *number = 0;
-    if (at == end) return false;
+    if (at == end) return seq_fail_about(string, "is not a whole number");
     for (; at < end; at++) {
-        if (!is_digit(*at) || magnitude > most / 10) return false;
-        magnitude = magnitude * 10 + (uint64_t)(*at - '0');
+        if (!is_digit(*at)) return seq_fail_about(string, "is not a whole number");
+        magnitude = magnitude > most / 10 ? most + 1 : magnitude * 10 + (uint64_t)(*at - '0');
     }
-    if (magnitude > most) return false;
-    *number = seq_to_int((negative ? -magnitude : magnitude) << 1);
+    if (magnitude > most) return seq_fail_about(string, "does not fit in an Int's 63 bits");
+    *number = negative ? -(int64_t)magnitude : (int64_t)magnitude;
     return true;
 }
 
@@ -213,7 +213,8 @@ bool seq_parse_float(Site site, Slice text, double *number) {
 }
 
 bool seq_string_to_float(Site site, Value string, double *number) {
-    return seq_parse_float(site, seq_slice(string), number);
+    return seq_parse_float(site, seq_slice(string), number) ||
+           seq_fail_about(string, "is not a number");
 }
 
 Value seq_int_to_bytes_i32_be(Site site, int64_t number) {

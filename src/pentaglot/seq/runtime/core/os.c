@@ -1,8 +1,10 @@
 /* The `args.*` and `os.*` words, and settings from the environment. */
 #include <ctype.h>
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "core.h"
@@ -22,6 +24,13 @@ Value seq_args_at(Site site, int64_t index) {
     return seq_string_from_c(site, index < argument_count ? argument_texts[index] : "");
 }
 
+Value seq_args_list(Site site) {
+    Value list = SEQ_EMPTY_LIST;
+    for (int i = 1; i < argument_count; i++)
+        list = seq_append(site, list, seq_string_from_c(site, argument_texts[i]));
+    return list;
+}
+
 uint64_t seq_setting(const char *name, uint64_t fallback) {
     const char *text = getenv(name);
     if (!text) return fallback;
@@ -37,6 +46,13 @@ uint64_t seq_setting(const char *name, uint64_t fallback) {
     return fallback;
 }
 
+void seq_raise_descriptor_limit(void) {
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+    limit.rlim_cur = limit.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &limit);
+}
+
 static bool optional_text(Site site, const char *text, Value *string) {
     *string = seq_string_from_c(site, text ? text : "");
     return text != NULL;
@@ -44,13 +60,18 @@ static bool optional_text(Site site, const char *text, Value *string) {
 
 bool seq_os_getenv(Site site, Value name, Value *value) {
     bool is_name = seq_c_string(name) && !strchr(seq_terminated(name), '=');
-    return optional_text(site, is_name ? getenv(seq_terminated(name)) : NULL, value);
+    return optional_text(site, is_name ? getenv(seq_terminated(name)) : NULL, value) ||
+           seq_fail_about(name, "is not set in the environment");
 }
 
-bool seq_os_home_dir(Site site, Value *path) { return optional_text(site, getenv("HOME"), path); }
+bool seq_os_home_dir(Site site, Value *path) {
+    return optional_text(site, getenv("HOME"), path) ||
+           seq_fail("\"HOME\" is not set in the environment");
+}
 
 bool seq_os_current_dir(Site site, Value *path) {
     char *folder = getcwd(NULL, 0);
+    if (!folder) seq_fail_system(errno, "cannot find the working directory");
     bool found = optional_text(site, folder, path);
     free(folder);
     return found;
@@ -84,14 +105,14 @@ bool seq_os_path_parent(Site site, Value path, Value *parent) {
     Slice name = last_part(path);
     size_t before = name.length ? (size_t)(name.bytes - seq_bytes(path)) : 0;
     *parent = seq_string_new(site, seq_bytes(path), significant_length(seq_bytes(path), before));
-    return name.length > 0;
+    return name.length > 0 || seq_fail_about(path, "has no parent");
 }
 
 bool seq_os_path_filename(Site site, Value path, Value *filename) {
     Slice name = last_part(path);
     if (seq_slice_is(name, ".") || seq_slice_is(name, "..")) name.length = 0;
     *filename = seq_string_new(site, name.bytes, name.length);
-    return name.length > 0;
+    return name.length > 0 || seq_fail_about(path, "does not end in a name");
 }
 
 void seq_os_exit(Site site, int64_t status) {

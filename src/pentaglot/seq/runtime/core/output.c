@@ -1,4 +1,4 @@
-/* Standard output, and the ways a program ends, all of which flush it. */
+/* Standard output and error, and the ways a program ends, all of which flush the output. */
 #include <errno.h>
 #include <poll.h>
 #include <signal.h>
@@ -140,6 +140,16 @@ void seq_flush(void) {
     unlock_output();
 }
 
+int seq_write_stream(int fd, Slice bytes) {
+    seq_lock(&output.lock);
+    flush_locked();
+    int error = seq_write_all(fd, bytes.bytes, bytes.length) ? 0 : errno;
+    if (fd == STDOUT_FILENO && bytes.length)
+        output.is_mid_line = bytes.bytes[bytes.length - 1] != '\n';
+    unlock_output();
+    return error;
+}
+
 void seq_output_end_line(void) {
     seq_flush();
     if (output.is_mid_line) seq_write("\n", 1);
@@ -163,6 +173,23 @@ void seq_io_write(Site site UNUSED, Value text) { seq_write(seq_bytes(text), seq
 
 void seq_io_write_line(Site site UNUSED, Value text) {
     write_text(seq_bytes(text), seq_length(text), true);
+}
+
+/* A failure cannot be reported where errors go, so it is only kept. */
+static void write_error(Slice text) {
+    int error = seq_write_stream(STDERR_FILENO, text);
+    if (error) seq_fail_system(error, "cannot write to standard error");
+}
+
+void seq_io_error(Site site UNUSED, Value text) { write_error(seq_slice(text)); }
+
+void seq_io_error_line(Site site, Value text) {
+    Buffer line = {.site = site};
+    seq_buffer_reserve(&line, seq_length(text) + 1);
+    seq_buffer_add_string(&line, text);
+    seq_buffer_add_byte(&line, '\n');
+    write_error((Slice){line.bytes, line.length});
+    seq_buffer_discard(&line);
 }
 
 void seq_terminal_flush(Site site UNUSED) { seq_flush(); }

@@ -2,22 +2,20 @@
 #include "reader.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <poll.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #define READ_BYTES (64 * KILOBYTE)
 
-static Reader standard_input = {.fd = STDIN_FILENO};
+Reader seq_standard_input = {.fd = STDIN_FILENO};
 
 static size_t unread(const Reader *reader) { return reader->end - reader->start; }
 
 static bool is_ready(int fd) {
     return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 0) > 0;
-}
-
-void seq_await_input(Site site, int fd) {
-    while (!is_ready(fd)) seq_wait_readable(fd, site);
 }
 
 static void make_room(Site site, Reader *reader) {
@@ -26,8 +24,6 @@ static void make_room(Site site, Reader *reader) {
     reader->start = 0;
     if (reader->end < reader->capacity) return;
     size_t added = reader->capacity ? reader->capacity : READ_BYTES;
-    if (reader->capacity > MAX_STRING_BYTES)
-        seq_fault(site, "a line is longer than %zu bytes", MAX_STRING_BYTES);
     seq_heap_charge(site, added);
     reader->bytes = realloc(reader->bytes, reader->capacity += added);
     if (!reader->bytes) seq_out_of_memory(site, reader->capacity);
@@ -35,6 +31,10 @@ static void make_room(Site site, Reader *reader) {
 
 /* Reads once, or waits until it could. Returns false at the end of the input. */
 static bool fill(Site site, Reader *reader) {
+    if (unread(reader) >= MAX_STRING_BYTES) {
+        reader->error = EFBIG;
+        return false;
+    }
     if (!is_ready(reader->fd)) {
         seq_unlock(&reader->lock);
         seq_wait_readable(reader->fd, site);
@@ -45,7 +45,7 @@ static bool fill(Site site, Reader *reader) {
     ssize_t count = read(reader->fd, reader->bytes + reader->end, reader->capacity - reader->end);
     if (count > 0) reader->end += (size_t)count;
     else if (count < 0 && (seq_errno() == EINTR || seq_errno() == EAGAIN)) return true;
-    else if (count < 0) reader->failed = true;
+    else if (count < 0) reader->error = seq_errno();
     return count > 0;
 }
 
@@ -84,15 +84,54 @@ static Value normalised_line(Site site, Slice line, bool terminate) {
 
 bool seq_read_line(Site site, Reader *reader, bool terminate, Value *line) {
     seq_lock(&reader->lock);
-    Slice bytes = take(reader, buffer_line(site, reader));
+    size_t length = buffer_line(site, reader);
+    Slice bytes = take(reader, reader->error == EFBIG ? 0 : length);
     *line = bytes.length ? normalised_line(site, bytes, terminate) : seq_empty_string();
-    if (seq_characters(*line) < 0) {
-        reader->failed = true;
-        seq_release(*line);
-        *line = seq_empty_string();
-    }
     seq_unlock(&reader->lock);
-    return seq_length(*line) > 0;
+    return bytes.length > 0;
+}
+
+/* What is left of a regular file, or -1 for anything else. */
+static int64_t bytes_left(int fd) {
+    struct stat status;
+    if (fstat(fd, &status) != 0 || !S_ISREG(status.st_mode)) return -1;
+    off_t place = lseek(fd, 0, SEEK_CUR);
+    return place >= 0 && place < status.st_size ? status.st_size - place : 0;
+}
+
+/* Reads straight into `content`, or returns -1 with errno set. */
+static NOINLINE ssize_t read_into(int fd, Buffer *content) {
+    size_t most = MAX_STRING_BYTES - content->length;
+    char excess, *room = most ? seq_buffer_reserve(content, 1) : &excess;
+    size_t spare = content->capacity - content->length;
+    ssize_t count = read(fd, room, !most ? 1 : spare < most ? spare : most);
+    if (count > 0 && !most) return errno = EFBIG, -1;
+    if (count > 0) content->length += (size_t)count;
+    return count;
+}
+
+int seq_read_rest(Reader *reader, Buffer *content) {
+    int64_t left = bytes_left(reader->fd);
+    if (left > (int64_t)MAX_STRING_BYTES) return EFBIG;
+    seq_buffer_reserve(content, left <= 0 ? 4096 : (size_t)left + (left < (int64_t)MAX_STRING_BYTES));
+    for (;;) {
+        seq_lock(&reader->lock);
+        Slice buffered = take(reader, unread(reader));
+        seq_buffer_add(content, buffered.bytes, buffered.length);
+        bool can_read = left >= 0 || is_ready(reader->fd);
+        ssize_t count = can_read ? read_into(reader->fd, content) : -1;
+        int error = can_read ? seq_errno() : EAGAIN;
+        seq_unlock(&reader->lock);
+        if (count == 0) return 0;
+        if (count < 0 && error == EAGAIN) seq_wait_readable(reader->fd, content->site);
+        else if (count < 0 && error != EINTR) return error;
+    }
+}
+
+bool seq_fail_reading(int error, const char *name) {
+    if (error != EFBIG) return seq_fail_system(error, "cannot read %s", name);
+    return seq_fail("cannot read %s: a string cannot hold more than %zu bytes", name,
+                    MAX_STRING_BYTES);
 }
 
 void seq_reader_close(Reader *reader) {
@@ -101,26 +140,41 @@ void seq_reader_close(Reader *reader) {
     free(reader->bytes);
 }
 
+static bool fail_input(void) {
+    seq_lock(&seq_standard_input.lock);
+    int error = seq_standard_input.error;
+    seq_unlock(&seq_standard_input.lock);
+    return error ? seq_fail_reading(error, "the input") : seq_fail("the input has ended");
+}
+
 bool seq_io_read_line(Site site, Value *line) {
-    return seq_read_line(site, &standard_input, false, line);
+    return seq_read_line(site, &seq_standard_input, false, line) || fail_input();
+}
+
+bool seq_io_read_all(Site site, Value *text) {
+    Buffer content = {.site = site};
+    int error = seq_read_rest(&seq_standard_input, &content);
+    if (error) seq_buffer_discard(&content);
+    *text = seq_buffer_finish(&content);
+    return !error || seq_fail_reading(error, "the input");
 }
 
 int64_t seq_io_read_n(Site site, int64_t count, Value *text) {
     *text = seq_empty_string();
-    if (count < 0 || (size_t)count > MAX_READ_BYTES) return 0;
-    Reader *reader = &standard_input;
+    if (count < 0 || (size_t)count > MAX_READ_BYTES)
+        return seq_fail("the count must be from 0 to %zu, not %" PRId64, MAX_READ_BYTES, count);
+    Reader *reader = &seq_standard_input;
     seq_lock(&reader->lock);
     while (unread(reader) < (size_t)count && fill(site, reader)) continue;
     bool complete = unread(reader) >= (size_t)count;
-    Buffer out = {.site = site};
-    seq_print_lossy(&out, take(reader, complete ? (size_t)count : unread(reader)));
+    Slice bytes = take(reader, complete ? (size_t)count : unread(reader));
+    *text = seq_string_new(site, bytes.bytes, bytes.length);
     seq_unlock(&reader->lock);
-    *text = seq_buffer_finish(&out);
-    return complete;
+    return complete || fail_input();
 }
 
 static int64_t read_byte(Site site, bool wait) {
-    Reader *reader = &standard_input;
+    Reader *reader = &seq_standard_input;
     seq_flush();
     seq_lock(&reader->lock);
     while (!unread(reader) && (wait || is_ready(reader->fd)) && fill(site, reader)) continue;

@@ -10,20 +10,26 @@
 
 typedef struct {
     int fd;
-    bool failed; /* a read went wrong, or a line was not UTF-8 */
+    int error; /* the errno of a read that went wrong, which ends the input */
     Lock lock;
     char *bytes;
     size_t start, end, capacity;
     uint64_t takes; /* shows a waiting strand that another has moved `start` */
 } Reader;
 
+/* Every word that reads standard input shares this, so none misses what another has buffered. */
+extern Reader seq_standard_input;
+
 /* The next line, with CRLF as LF. `terminate` adds an LF to a last line that has none. */
 bool seq_read_line(Site site, Reader *reader, bool terminate, Value *line);
 
+/* Adds the rest of the input to `content`. Returns 0, or an errno: EFBIG if no string holds it. */
+int seq_read_rest(Reader *reader, Buffer *content);
+
+/* Keeps the reason why `name` could not be read, and returns false. */
+bool seq_fail_reading(int error, const char *name);
+
 /* Frees the buffer and closes the descriptor. */
 void seq_reader_close(Reader *reader);
-
-/* Waits until a read would not block. */
-void seq_await_input(Site site, int fd);
 
 #endif

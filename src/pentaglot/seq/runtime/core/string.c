@@ -1,18 +1,10 @@
-/* The `string.*` words. */
-#include "construct.h"
+/* The `string.*` words that measure, search and cut. */
+#include "pieces.h"
 #include "text_index.h"
 
 /* A piece this long, and this much of its string, shares the bytes. So cutting a string down bit
  * by bit copies it a bounded number of times, and a piece never keeps much more than itself. */
 enum { SMALLEST_VIEW = 256, VIEW_FRACTION = 4 };
-
-static inline int32_t known_characters(Value string) {
-    return atomic_load_explicit(&seq_string(string)->characters, memory_order_relaxed);
-}
-
-static inline bool is_known_ascii(Value string) {
-    return known_characters(string) == (int32_t)seq_length(string);
-}
 
 /* The string that holds the bytes, and the index there of this one's first character. */
 static inline Value owner_of(Value string, int64_t *first) {
@@ -31,13 +23,7 @@ static inline Value cut(Site site, Value owner, Slice piece, int64_t first, int3
     return seq_from_object(string);
 }
 
-/* A piece of a string that is known to be ASCII is known to be so too. */
-static inline Value piece_of(Site site, Value whole, const char *start, size_t length) {
-    int32_t characters = is_known_ascii(whole) ? (int32_t)length : CHARACTERS_UNKNOWN;
-    return make_string(site, start, length, characters);
-}
-
-/* The same, at a cost that follows what is left out rather than what is kept. */
+/* As piece_of, at a cost that follows what is left out rather than what is kept. */
 static Value most_of(Site site, Value whole, const char *start, size_t length) {
     if (length < SMALLEST_VIEW || length < seq_length(whole) / 2 || seq_characters(whole) < 0)
         return piece_of(site, whole, start, length);
@@ -48,6 +34,11 @@ static Value most_of(Site site, Value whole, const char *start, size_t length) {
     Value owner = owner_of(whole, &first);
     int32_t characters = (int32_t)(seq_characters(whole) - before - after);
     return cut(site, owner, (Slice){start, length}, first + before, characters);
+}
+
+static Value part_of(Site site, Value whole, Slice part) {
+    if (part.length == seq_length(whole)) return seq_retain(whole);
+    return most_of(site, whole, part.bytes, part.length);
 }
 
 static inline bool is_changeable(Value string) {
@@ -135,9 +126,11 @@ Value seq_string_substring(Site site, Value string, int64_t start, int64_t count
     return cut(site, owner, piece, first + start, (int32_t)count);
 }
 
-static inline const char *search(const char *at, const char *end, Slice needle) {
-    if (needle.length == 1) return memchr(at, *needle.bytes, (size_t)(end - at));
-    return memmem(at, (size_t)(end - at), needle.bytes, needle.length);
+/* A needle's stray bytes may be found inside a character, which is no place that has an index. */
+static bool is_whole_match(Value haystack, const char *found, Value needle) {
+    return seq_characters(needle) >= 0 ||
+           (seq_is_boundary(seq_slice(haystack), found) &&
+            seq_is_boundary(seq_slice(haystack), found + seq_length(needle)));
 }
 
 int64_t seq_string_find_from(Site site, Value haystack, Value needle, int64_t from) {
@@ -148,13 +141,30 @@ int64_t seq_string_find_from(Site site, Value haystack, Value needle, int64_t fr
     const char *start = seq_bytes(haystack), *end = start + seq_length(haystack);
     if (from) start = seq_bytes(owner) + seq_character_offset(site, owner, first + from);
     const char *found = search(start, end, seq_slice(needle));
+    if (found && characters == (int64_t)seq_length(haystack)) return from + (found - start);
+    while (found && !is_whole_match(haystack, found, needle))
+        found = search(found + 1, end, seq_slice(needle));
     if (!found) return -1;
-    if (characters == (int64_t)seq_length(haystack)) return from + (found - start);
     return from + seq_count_of(seq_utf8_count(start, (size_t)(found - start)));
 }
 
 int64_t seq_string_find(Site site, Value haystack, Value needle) {
     return seq_string_find_from(site, haystack, needle, 0);
+}
+
+int64_t seq_string_find_last(Site site, Value haystack, Value needle) {
+    Slice text = seq_slice(haystack), wanted = seq_slice(needle);
+    int64_t characters = seq_string_length(site, haystack);
+    if (wanted.length == 0) return characters;
+    if (wanted.length > text.length) return -1;
+    const char *found = text.bytes + text.length - wanted.length + 1;
+    while ((found = memrchr(text.bytes, *wanted.bytes, (size_t)(found - text.bytes)))) {
+        if (memcmp(found, wanted.bytes, wanted.length) != 0) continue;
+        size_t after = (size_t)(text.bytes + text.length - found);
+        if (is_whole_match(haystack, found, needle))
+            return characters - seq_count_of(seq_utf8_count(found, after));
+    }
+    return -1;
 }
 
 bool seq_string_contains(Site site UNUSED, Value haystack, Value needle) {
@@ -165,6 +175,19 @@ bool seq_string_contains(Site site UNUSED, Value haystack, Value needle) {
 bool seq_string_starts_with(Site site UNUSED, Value string, Value prefix) {
     return seq_length(prefix) <= seq_length(string) &&
            memcmp(seq_bytes(string), seq_bytes(prefix), seq_length(prefix)) == 0;
+}
+
+bool seq_string_ends_with(Site site UNUSED, Value string, Value suffix) {
+    size_t length = seq_length(suffix);
+    return length <= seq_length(string) &&
+           memcmp(seq_bytes(string) + seq_length(string) - length, seq_bytes(suffix), length) == 0;
+}
+
+Value seq_string_byte_slice(Site site, Value string, int64_t start, int64_t count) {
+    int64_t length = (int64_t)seq_length(string);
+    if (start < 0 || count <= 0 || start >= length) return seq_empty_string();
+    if (count > length - start) count = length - start;
+    return part_of(site, string, (Slice){seq_bytes(string) + start, (size_t)count});
 }
 
 /* Up to the first separator, or all of the string. */
@@ -182,52 +205,16 @@ Value seq_string_after(Site site, Value string, Value separator) {
     return most_of(site, string, start, (size_t)(end - start));
 }
 
-static Value split_into_bytes(Site site, Value string) {
-    Value pieces = seq_variant_new(site, SYMBOL_LIST, seq_length(string) + 2);
-    pieces = seq_append(site, pieces, seq_empty_string());
-    for (size_t i = 0; i < seq_length(string); i++)
-        pieces = seq_append(site, pieces, seq_string_new(site, seq_bytes(string) + i, 1));
-    return seq_append(site, pieces, seq_empty_string());
-}
-
-Value seq_string_split(Site site, Value string, Value separator) {
-    if (seq_length(separator) == 0) return split_into_bytes(site, string);
-    const char *at = seq_bytes(string), *end = at + seq_length(string);
-    Variant *pieces = seq_variant(seq_variant_reserve(site, SEQ_EMPTY_LIST, 1));
-    for (;;) {
-        const char *found = search(at, end, seq_slice(separator));
-        if (pieces->length == pieces->capacity)
-            pieces = seq_variant(seq_variant_reserve(site, seq_from_object(pieces), 1));
-        size_t length = (size_t)((found ? found : end) - at);
-        pieces->fields[pieces->length++] = piece_of(site, string, at, length);
-        if (!found) return seq_from_object(pieces);
-        at = found + seq_length(separator);
-    }
-}
-
-static inline void add_slice(Buffer *out, Slice slice) {
-    copy_bytes(seq_buffer_reserve(out, slice.length), slice.bytes, slice.length);
-    out->length += slice.length;
-}
-
-Value seq_string_join(Site site, Value list, Value separator) {
-    Buffer out = {.site = site};
-    Slice between = seq_slice(separator);
-    for (uint32_t i = 0; i < seq_field_count(list); i++) {
-        Value item = seq_item(site, list, i);
-        if (i) add_slice(&out, between);
-        if (seq_kind(item) == KIND_STRING) add_slice(&out, seq_slice(item));
-        else if (seq_kind(item) == KIND_FLOAT) seq_print_float(&out, seq_to_float(item));
-        else seq_print_son(&out, item, false);
-        seq_release(item);
-    }
-    return seq_buffer_finish(&out);
-}
-
 Value seq_string_trim(Site site, Value string) {
-    Slice kept = seq_trim(seq_slice(string));
-    if (kept.length == seq_length(string)) return seq_retain(string);
-    return most_of(site, string, kept.bytes, kept.length);
+    return part_of(site, string, seq_trim(seq_slice(string)));
+}
+
+Value seq_string_trim_start(Site site, Value string) {
+    return part_of(site, string, seq_trim_start(seq_slice(string)));
+}
+
+Value seq_string_trim_end(Site site, Value string) {
+    return part_of(site, string, seq_trim_end(seq_slice(string)));
 }
 
 /* Consumes the string. */
@@ -249,13 +236,23 @@ Value seq_string_chomp(Site site, Value string) {
 
 Value seq_string_json_escape(Site site, Value string) {
     Buffer out = {.site = site};
-    seq_print_escaped(&out, seq_text(string), true);
+    seq_print_escaped(&out, seq_slice(string), true);
     return seq_buffer_finish(&out);
 }
 
 Value seq_char_to_string(Site site, int64_t code) {
     char bytes[UTF8_MAX_BYTES] = {(char)code};
     if (code >= 0 && code < 0x80) return make_ascii(site, bytes, 1);
-    if (code >= STRAY_BYTES + 0x80 && code <= STRAY_BYTES + 0xFF) return seq_string_new(site, bytes, 1);
+    if (seq_is_stray(code)) return seq_string_new(site, bytes, 1);
     return seq_string_new(site, bytes, seq_utf8_encode(code, bytes));
+}
+
+Value seq_byte_to_string(Site site, int64_t byte) {
+    return seq_string_new(site, &(char){(char)byte}, byte >= 0 && byte <= 0xFF);
+}
+
+/* A string's own count may call a valid piece of an invalid string invalid, so it is not asked. */
+bool seq_string_utf8(Site site UNUSED, Value string) {
+    return known_characters(string) >= 0 ||
+           seq_utf8_count(seq_bytes(string), seq_length(string)) >= 0;
 }

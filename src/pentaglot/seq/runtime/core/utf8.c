@@ -57,67 +57,64 @@ int32_t seq_count_characters(Value string) {
     return count;
 }
 
-static bool is_white_space(uint32_t code) {
+bool seq_is_white_space(uint32_t code) {
     if (code < 0x80) return code == ' ' || (code >= '\t' && code <= '\r');
     return code == 0x85 || code == 0xA0 || code == 0x1680 || (code >= 0x2000 && code <= 0x200A) ||
            code == 0x2028 || code == 0x2029 || code == 0x202F || code == 0x205F || code == 0x3000;
 }
 
-Slice seq_trim(Slice text) {
+Slice seq_trim_start(Slice text) {
     const char *start = text.bytes, *end = start + text.length;
-    uint32_t code;
-    while (start < end) {
+    for (uint32_t code; start < end;) {
         size_t width = seq_next_character(start, end, &code);
-        if (!is_white_space(code)) break;
+        if (!seq_is_white_space(code)) break;
         start += width;
     }
-    while (start < end) {
+    return (Slice){start, (size_t)(end - start)};
+}
+
+Slice seq_trim_end(Slice text) {
+    const char *start = text.bytes, *end = start + text.length;
+    for (uint32_t code; start < end;) {
         const char *last = end - 1;
         while (last > start && end - last < UTF8_MAX_BYTES && seq_is_continuation(*last)) last--;
-        if (last + seq_next_character(last, end, &code) != end || !is_white_space(code)) break;
+        if (last + seq_next_character(last, end, &code) != end || !seq_is_white_space(code)) break;
         end = last;
     }
     return (Slice){start, (size_t)(end - start)};
 }
 
+Slice seq_trim(Slice text) { return seq_trim_end(seq_trim_start(text)); }
+
+bool seq_is_boundary(Slice text, const char *at) {
+    const char *end = text.bytes + text.length, *lead = at;
+    if (at == end) return true;
+    while (lead > text.bytes && at - lead < UTF8_MAX_BYTES && seq_is_continuation(*lead)) lead--;
+    return lead == at || checked_width(lead, end) <= at - lead;
+}
+
 void seq_print_character(Buffer *out, uint32_t code) {
-    char bytes[UTF8_MAX_BYTES];
-    seq_buffer_add(out, bytes, seq_utf8_encode(code, bytes));
+    char bytes[UTF8_MAX_BYTES] = {(char)code};
+    seq_buffer_add(out, bytes, seq_is_stray(code) ? 1 : seq_utf8_encode(code, bytes));
 }
 
-void seq_print_lossy(Buffer *out, Slice bytes) {
-    const char *at = bytes.bytes, *end = at + bytes.length, *unprinted = at;
-    while (at < end) {
-        int width = checked_width(at, end);
-        if (width < 0) {
-            seq_buffer_add(out, unprinted, (size_t)(at - unprinted));
-            seq_print_character(out, REPLACEMENT_CHARACTER);
-            unprinted = at - width;
-        }
-        at += width < 0 ? -width : width;
-    }
-    seq_buffer_add(out, unprinted, (size_t)(end - unprinted));
-}
-
-static void print_escape(Buffer *out, uint32_t code, bool upper_case_hex) {
+static void print_escape(Buffer *out, uint32_t code, bool as_json) {
     static const char meanings[] = "\"\\\n\r\t\b\f", letters[] = "\"\\nrtbf";
-    const char *meaning = memchr(meanings, (int)code, sizeof meanings - 1);
+    const char *meaning = memchr(meanings, (int)code, strlen(meanings) - (as_json ? 0 : 2));
     if (meaning) seq_buffer_add(out, (char[]){'\\', letters[meaning - meanings]}, 2);
-    else seq_buffer_format(out, upper_case_hex ? "\\u%04X" : "\\u%04x", code);
+    else seq_buffer_format(out, as_json ? "\\u%04X" : "\\u%04x", code);
 }
 
-void seq_print_escaped(Buffer *out, Slice bytes, bool upper_case_hex) {
+void seq_print_escaped(Buffer *out, Slice bytes, bool as_json) {
     const char *at = bytes.bytes, *end = at + bytes.length, *unprinted = at;
     while (at < end) {
-        int width = checked_width(at, end);
-        uint32_t code = REPLACEMENT_CHARACTER;
-        if (width > 0) seq_utf8_decode(at, &code);
+        uint32_t code;
+        const char *next = at + seq_next_character(at, end, &code);
         bool escaped = code < 0x20 || code == '"' || code == '\\' || (code >= 0x7F && code <= 0x9F);
-        const char *next = at + (width < 0 ? -width : width);
-        if (escaped || width < 0) {
+        if (escaped || (seq_is_stray(code) && !as_json)) {
             seq_buffer_add(out, unprinted, (size_t)(at - unprinted));
-            if (escaped) print_escape(out, code, upper_case_hex);
-            else seq_print_character(out, code);
+            if (escaped) print_escape(out, code, as_json);
+            else seq_buffer_format(out, "\\x%02x", (uint8_t)*at);
             unprinted = next;
         }
         at = next;

@@ -44,6 +44,6 @@ int64_t seq_time_now(Site site UNUSED) { return nanoseconds(CLOCK_REALTIME) / 10
 int64_t seq_time_nanos(Site site UNUSED) {
     static _Atomic int64_t origin;
     int64_t now = nanoseconds(CLOCK_MONOTONIC), first = origin;
-    if (!first && atomic_compare_exchange_strong(&origin, &first, now)) return 0;
-    return now > first ? now - first : 0;
+    if (!first && atomic_compare_exchange_strong(&origin, &first, now)) first = now;
+    return 1 + (now > first ? now - first : 0);
 }

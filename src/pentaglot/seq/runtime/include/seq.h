@@ -60,6 +60,8 @@ typedef struct {
     const char *(*stack_name)(void);
     /* Where the running strand keeps the reason for its last failure. */
     Failure **(*failure)(void);
+    /* How many strands have not ended, and whether any but the caller can go on unprompted. */
+    uint64_t (*count_strands)(bool *others_are_active);
 } Scheduler;
 extern Scheduler seq_scheduler;
 
@@ -81,6 +83,8 @@ bool seq_fail_system(int error, const char *format, ...) __attribute__((format(p
 /* The start of a string in quotes, and then the literal `complaint`, as in `"x" is not a number`.
  * Nothing is formatted until it is asked for, so this suits words that often fail in loops. */
 bool seq_fail_about(Value string, const char *complaint);
+
+Value seq_os_last_error(Site site);
 
 /* ---- Memory ---- */
 
@@ -272,6 +276,9 @@ _Noreturn void seq_exit(int status);
 /* A positive number from the environment, with an optional K, M or G. Anything else gives
  * `fallback`, and a warning if the variable is set. */
 uint64_t seq_setting(const char *name, uint64_t fallback);
+
+/* Allows as many open descriptors as the system will. The usual 1,024 is for users of select. */
+void seq_raise_descriptor_limit(void);
 
 /* ---- System libraries ---- */
 

@@ -17,6 +17,10 @@ enum { UTF8_MAX_BYTES = 4, REPLACEMENT_CHARACTER = 0xFFFD, STRAY_BYTES = 0xDC00 
 
 static inline bool seq_is_continuation(char byte) { return (byte & 0xC0) == 0x80; }
 
+static inline bool seq_is_stray(int64_t code) {
+    return code >= STRAY_BYTES + 0x80 && code <= STRAY_BYTES + 0xFF;
+}
+
 /* Decodes the character at `at`, which must be valid, and returns its width. */
 static inline size_t seq_utf8_decode(const char *at, uint32_t *code) {
     uint8_t lead = (uint8_t)*at;
@@ -56,7 +60,16 @@ static inline bool seq_slice_is(Slice slice, const char *text) {
     return slice.length == strlen(text) && memcmp(slice.bytes, text, slice.length) == 0;
 }
 
-Slice seq_trim(Slice text); /* Unicode white space */
+/* Whether a character starts at `at`, or the text ends there. */
+bool seq_is_boundary(Slice text, const char *at);
+
+bool seq_is_white_space(uint32_t code); /* by Unicode's rules */
+Slice seq_trim(Slice text);
+Slice seq_trim_start(Slice text);
+Slice seq_trim_end(Slice text);
+
+/* Text as people save it, as UTF-8 without a byte-order mark. */
+Value seq_string_decode(Site site, Value string);
 
 /* Takes what `string->float` takes. */
 bool seq_parse_float(Site site, Slice text, double *number);
@@ -65,13 +78,12 @@ bool seq_parse_float(Site site, Slice text, double *number);
 int seq_hex_digit(char digit);
 
 void seq_print_character(Buffer *out, uint32_t code);
-void seq_print_lossy(Buffer *out, Slice bytes); /* invalid UTF-8 becomes U+FFFD */
 void seq_print_int(Buffer *out, int64_t number);
 void seq_print_float(Buffer *out, double number);    /* as `float->string` */
 void seq_print_symbol(Buffer *out, uint32_t number); /* without the colon */
 
-/* With JSON's escapes and no quotes. Invalid UTF-8 becomes U+FFFD. */
-void seq_print_escaped(Buffer *out, Slice bytes, bool upper_case_hex);
+/* Without quotes. Stray bytes stay as they are in JSON, and are \xNN in a Seq literal. */
+void seq_print_escaped(Buffer *out, Slice bytes, bool as_json);
 
 void seq_print_son(Buffer *out, Value value, bool pretty);
 

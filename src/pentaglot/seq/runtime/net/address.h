@@ -52,7 +52,7 @@ bool seq_host_is_local(const char *host);
 
 /* ---- dns.c ---- */
 
-/* Finds the distinct addresses of a host, if it has any. `host` may be NULL. It may switch. */
+/* Finds a host's distinct addresses, or keeps why it has none. `host` may be NULL. May switch. */
 bool seq_resolve(Site site, const char *host, Addresses *found, Instant deadline);
 
 #endif

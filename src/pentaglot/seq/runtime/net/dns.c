@@ -10,6 +10,7 @@ typedef struct {
     char host[MAX_HOST_LENGTH + 1];
     Addresses found;
     Instant expiry;
+    int error; /* getaddrinfo's */
 } Lookup;
 
 static ThreadPool resolvers = THREAD_POOL(DEFAULT_RESOLVERS);
@@ -52,7 +53,7 @@ static void look_up(void *argument) {
     Lookup *lookup = argument;
     if (recall(lookup->host, &lookup->found)) return; /* another asked first */
     struct addrinfo *answers, hints = {.ai_socktype = SOCK_STREAM};
-    if (getaddrinfo(lookup->host, NULL, &hints, &answers) != 0) return;
+    if ((lookup->error = getaddrinfo(lookup->host, NULL, &hints, &answers))) return;
     for (struct addrinfo *answer = answers; answer; answer = answer->ai_next)
         add_distinct(&lookup->found, answer);
     freeaddrinfo(answers);
@@ -64,23 +65,28 @@ static void configure(void) {
     resolvers.max_threads = wanted < MAX_RESOLVERS ? wanted : MAX_RESOLVERS;
 }
 
-static void ask_resolvers(Site site, const char *host, Addresses *found, Instant deadline) {
+static bool ask_resolvers(Site site, const char *host, Addresses *found, Instant deadline) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, configure);
     Lookup *lookup = calloc(1, sizeof *lookup);
     if (!lookup) seq_fault(site, "out of memory");
     strcpy(lookup->host, host);
-    if (!seq_pool_run(site, &resolvers, look_up, lookup, deadline)) return;
+    if (!seq_pool_run(site, &resolvers, look_up, lookup, deadline))
+        return seq_fail("cannot look up %s: no answer came in time", host);
     *found = lookup->found;
+    int error = lookup->error ? lookup->error : EAI_NONAME;
     free(lookup);
+    return found->count > 0 || seq_fail("cannot look up %s: %s", host, gai_strerror(error));
 }
 
 bool seq_resolve(Site site, const char *host, Addresses *found, Instant deadline) {
     found->count = 0;
-    if (!host || !*host || strlen(host) > MAX_HOST_LENGTH) return false;
+    if (!host || !*host || strlen(host) > MAX_HOST_LENGTH)
+        return seq_fail("the host's name is empty, too long, or holds a NUL");
     if (seq_address_parse(host, &found->each[0])) found->count = 1;
-    else if (!recall(host, found)) ask_resolvers(site, host, found, deadline);
-    return found->count > 0;
+    else if (!recall(host, found) || !found->count)
+        return ask_resolvers(site, host, found, deadline);
+    return true;
 }
 
 bool seq_net_dns_resolve(Site site, Value host, Value *list) {

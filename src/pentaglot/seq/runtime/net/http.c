@@ -36,8 +36,7 @@ typedef struct {
 static bool fail_connection(Exchange *exchange, int error) {
     if (seq_now() >= exchange->deadline)
         return FAIL(exchange, "Connection error: timed out after %" PRIu64 " ms", timeout_ms);
-    return FAIL(exchange, "Connection error: %s",
-                error == TLS_FAILED ? "the TLS session broke off" : strerror(error));
+    return FAIL(exchange, "Connection error: %s", seq_socket_reason(error));
 }
 
 static bool check_request(Exchange *exchange, Slice text) {
@@ -148,7 +147,10 @@ static Value result_of(Exchange *exchange, bool is_answered) {
     Value map = seq_map_make(site);
     map = seq_map_put(site, map, "status", seq_from_int(status));
     map = seq_map_put(site, map, "body", body);
-    map = seq_map_put(site, map, "ok", seq_from_bool(status >= 200 && status <= 299));
+    bool is_ok = status >= 200 && status <= 299;
+    if (!is_answered) seq_fail("%.*s", (int)exchange->error.length, exchange->error.bytes);
+    else if (!is_ok) seq_fail("the server answered with status %d", status);
+    map = seq_map_put(site, map, "ok", seq_from_bool(is_ok));
     return is_answered ? map : seq_map_put(site, map, "error", seq_buffer_finish(&exchange->error));
 }
 

@@ -2,10 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -24,17 +24,23 @@ NOINLINE char *seq_socket_scratch(void) {
 
 NOINLINE int seq_socket_error(int need) { return errno == EAGAIN ? need : errno; }
 
-/* The usual soft limit of 1,024 is there for programs that use select. */
-static void raise_descriptor_limit(void) {
-    struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
-    limit.rlim_cur = limit.rlim_max;
-    setrlimit(RLIMIT_NOFILE, &limit);
+const char *seq_socket_reason(int error) {
+    if (error == EBADF) return "the socket is closed, or of another kind";
+    return error == TLS_FAILED ? "the TLS session broke off" : strerror(error);
+}
+
+bool seq_socket_succeeded(int error, const char *verb) {
+    return !error || seq_fail("cannot %s: %s", verb, seq_socket_reason(error));
+}
+
+bool seq_check_port(int64_t port, int lowest) {
+    return (port >= lowest && port <= MAX_PORT) ||
+           seq_fail("the port must be from %d to %d, not %" PRId64, lowest, MAX_PORT, port);
 }
 
 NOINLINE int seq_socket_create(int family, int type) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, raise_descriptor_limit);
+    pthread_once(&once, seq_raise_descriptor_limit);
     int descriptor = socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (descriptor < 0) return -errno;
     if (type == SOCK_STREAM) /* the connections that a listener accepts inherit this */
@@ -84,20 +90,26 @@ int seq_socket_adopt(int descriptor, SocketKind kind, Handle *handle) {
     return 0;
 }
 
-bool seq_socket_bind(int64_t port, SocketKind kind, Handle *handle) {
-    *handle = (Handle){0};
-    if (port < 0 || port > MAX_PORT) return false;
+static NOINLINE int bind_everywhere(uint16_t port, SocketKind kind, Handle *handle) {
     bool listens = kind == SOCKET_LISTENER;
     int descriptor = seq_socket_create(AF_INET, listens ? SOCK_STREAM : SOCK_DGRAM);
-    if (descriptor < 0) return false;
+    if (descriptor < 0) return -descriptor;
     if (listens) setsockopt(descriptor, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
-    Address everywhere = {.v4 = {.sin_family = AF_INET, .sin_port = htons((uint16_t)port)}};
+    Address everywhere = {.v4 = {.sin_family = AF_INET, .sin_port = htons(port)}};
     if (bind(descriptor, &everywhere.any, address_size(&everywhere)) != 0 ||
         (listens && listen(descriptor, BACKLOG) != 0)) {
+        int error = errno;
         close(descriptor);
-        return false;
+        return error;
     }
-    return seq_socket_adopt(descriptor, kind, handle) == 0;
+    return seq_socket_adopt(descriptor, kind, handle);
+}
+
+bool seq_socket_bind(int64_t port, SocketKind kind, Handle *handle) {
+    *handle = (Handle){0};
+    if (!seq_check_port(port, 0)) return false;
+    int error = bind_everywhere((uint16_t)port, kind, handle);
+    return !error || seq_fail_system(error, "cannot listen on port %" PRId64, port);
 }
 
 Handle seq_socket_find(int64_t number, unsigned kinds) {

@@ -43,6 +43,12 @@ typedef struct {
     int64_t number;
 } Handle;
 
+const char *seq_socket_reason(int error);
+
+/* These two, and seq_socket_bind, keep a reason when they give false. `verb` follows "cannot". */
+bool seq_socket_succeeded(int error, const char *verb);
+bool seq_check_port(int64_t port, int lowest);
+
 /* A new non-blocking descriptor, or minus the errno. */
 int seq_socket_create(int family, int type);
 

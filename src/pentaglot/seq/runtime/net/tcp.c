@@ -15,10 +15,13 @@ bool seq_net_tcp_listen(UNUSED Site site, int64_t port, int64_t *listener) {
 bool seq_net_tcp_connect(Site site, Value host, int64_t port, int64_t *stream) {
     Addresses addresses;
     Handle handle = {0};
-    if (port > 0 && port <= MAX_PORT && seq_resolve(site, seq_c_string(host), &addresses, NEVER))
-        seq_stream_connect(site, &addresses, port, SOCKET_STREAM, NEVER, &handle);
+    *stream = 0;
+    if (!seq_check_port(port, 1) || !seq_resolve(site, seq_c_string(host), &addresses, NEVER))
+        return false;
+    int error = seq_stream_connect(site, &addresses, port, SOCKET_STREAM, NEVER, &handle);
     *stream = handle.number;
-    return handle.socket != NULL;
+    return !error || seq_fail("cannot connect to port %d of %s: %s", (int)port,
+                              seq_terminated(host), seq_socket_reason(error));
 }
 
 static int attempt_accept(Socket *listener, void *result) {
@@ -37,24 +40,26 @@ bool seq_net_tcp_accept(Site site, int64_t listener, int64_t *client) {
     /* Out of descriptors or memory. The caller will try again, and would otherwise spin. */
     if (error && error != EBADF) seq_sleep_until(site, seq_after_ms(ACCEPT_BACKOFF_MS));
     *client = handle.number;
-    return !error;
+    return seq_socket_succeeded(error, "accept a connection");
 }
 
 bool seq_net_tcp_local_port(UNUSED Site site, int64_t socket, int64_t *port) {
     *port = seq_socket_port(seq_socket_find(socket, SOCKET_LISTENER | SOCKET_STREAM));
-    return *port != 0;
+    return seq_socket_succeeded(*port ? 0 : EBADF, "find the port");
 }
 
 bool seq_net_tcp_read(Site site, int64_t stream, Value *bytes) {
     Handle handle = seq_socket_find(stream, SOCKET_STREAM);
-    return seq_stream_read(site, handle, READ_SIZE, NEVER, bytes) == 0;
+    return seq_socket_succeeded(seq_stream_read(site, handle, READ_SIZE, NEVER, bytes), "read");
 }
 
 bool seq_net_tcp_write(Site site, Value bytes, int64_t stream) {
     Handle handle = seq_socket_find(stream, SOCKET_STREAM);
-    return seq_stream_write(site, handle, seq_bytes(bytes), seq_length(bytes), NEVER) == 0;
+    int error = seq_stream_write(site, handle, seq_bytes(bytes), seq_length(bytes), NEVER);
+    return seq_socket_succeeded(error, "write");
 }
 
 bool seq_net_tcp_close(UNUSED Site site, int64_t socket) {
-    return seq_socket_close(seq_socket_find(socket, SOCKET_LISTENER | SOCKET_STREAM));
+    return seq_socket_close(seq_socket_find(socket, SOCKET_LISTENER | SOCKET_STREAM)) ||
+           seq_socket_succeeded(EBADF, "close");
 }

@@ -140,10 +140,11 @@ bool seq_net_tls_client(Site site, int64_t stream, Value host, int64_t *secured)
     Handle handle = seq_socket_find(stream, SOCKET_STREAM);
     const char *name = seq_c_string(host), *reason;
     *secured = 0;
-    if (!handle.socket || !name || !*name) return false;
+    if (!handle.socket) return seq_socket_succeeded(EBADF, "start TLS");
+    if (!name || !*name) return seq_fail_about(host, "is not a host's name");
     if (!seq_tls_start(site, handle, name, NEVER, &reason)) {
         seq_socket_close(handle);
-        return false;
+        return seq_fail("cannot start TLS with %s: %s", name, reason);
     }
     *secured = stream;
     return true;

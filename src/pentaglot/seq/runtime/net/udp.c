@@ -1,4 +1,6 @@
 /* The net.udp words. */
+#include <errno.h>
+
 #include "address.h"
 #include "socket.h"
 
@@ -27,14 +29,17 @@ static int attempt_send(Socket *socket, void *argument) {
 bool seq_net_udp_send_to(Site site, Value payload, Value host, int64_t port, int64_t socket) {
     Handle handle = seq_socket_find(socket, SOCKET_DATAGRAM);
     Addresses addresses;
-    if (!handle.socket || port <= 0 || port > MAX_PORT) return false;
-    seq_resolve(site, seq_c_string(host), &addresses, NEVER);
+    if (!handle.socket) return seq_socket_succeeded(EBADF, "send");
+    if (!seq_check_port(port, 1) || !seq_resolve(site, seq_c_string(host), &addresses, NEVER))
+        return false;
+    int error = 0;
     for (size_t i = 0; i < addresses.count; i++) {
         if (!address_is_v4(&addresses.each[i])) continue;
         Datagram datagram = {site, payload, address_with_port(addresses.each[i], port)};
-        if (seq_socket_do(site, handle, attempt_send, &datagram, NEVER) == 0) return true;
+        if (!(error = seq_socket_do(site, handle, attempt_send, &datagram, NEVER))) return true;
     }
-    return false;
+    return seq_fail("cannot send to port %d of %s: %s", (int)port, seq_terminated(host),
+                    error ? seq_socket_reason(error) : "it has no IPv4 address");
 }
 
 static int attempt_receive(Socket *socket, void *argument) {
@@ -51,7 +56,8 @@ bool seq_net_udp_receive_from(Site site, int64_t socket, Value *payload, Value *
                               int64_t *port) {
     Datagram datagram = {.site = site, .payload = seq_empty_string()};
     Handle handle = seq_socket_find(socket, SOCKET_DATAGRAM);
-    bool is_received = seq_socket_do(site, handle, attempt_receive, &datagram, NEVER) == 0;
+    int error = seq_socket_do(site, handle, attempt_receive, &datagram, NEVER);
+    bool is_received = seq_socket_succeeded(error, "receive");
     char text[INET6_ADDRSTRLEN];
     *payload = datagram.payload;
     *host = seq_string_from_c(site, is_received ? seq_address_format(&datagram.peer, text) : "");
@@ -60,5 +66,6 @@ bool seq_net_udp_receive_from(Site site, int64_t socket, Value *payload, Value *
 }
 
 bool seq_net_udp_close(UNUSED Site site, int64_t socket) {
-    return seq_socket_close(seq_socket_find(socket, SOCKET_DATAGRAM));
+    return seq_socket_close(seq_socket_find(socket, SOCKET_DATAGRAM)) ||
+           seq_socket_succeeded(EBADF, "close");
 }

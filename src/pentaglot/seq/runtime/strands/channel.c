@@ -79,8 +79,10 @@ bool seq_chan_send(Site site, Value value, Value target) {
     if (LIKELY(is_open)) BUMP(worker->tally.sent, 1);
     else seq_release(value);
     worker_spend(worker, 1);
-    return is_open;
+    return is_open || seq_fail("the channel is closed");
 }
+
+static bool fail_receiving(void) { return seq_fail("the channel is closed and empty"); }
 
 bool seq_chan_receive(Site site, Value source, Value *value) {
     Channel *channel = as_channel(source);
@@ -92,7 +94,7 @@ bool seq_chan_receive(Site site, Value source, Value *value) {
         spin_unlock(&channel->lock);
         BUMP(worker->tally.received, is_received);
         worker_spend(worker, 1);
-        return is_received;
+        return is_received || fail_receiving();
     }
     Strand *strand = worker->strand;
     strand->parcel.value = seq_from_int(0);
@@ -102,7 +104,7 @@ bool seq_chan_receive(Site site, Value source, Value *value) {
     worker = seq_worker();
     BUMP(worker->tally.received, strand->parcel.is_delivered);
     *value = strand->parcel.value;
-    return strand->parcel.is_delivered;
+    return strand->parcel.is_delivered || fail_receiving();
 }
 
 void seq_chan_close(UNUSED Site site, Value target) {

@@ -213,6 +213,15 @@ static const char *stack_name(void) {
 
 static Failure **failure(void) { return &seq_worker()->strand->failure; }
 
+static uint64_t count_strands(bool *others_are_active) {
+    *others_are_active = PEEK(seq_outside_waits) > 0;
+    for (Worker *worker = seq_crew.workers; worker < seq_crew.workers + seq_crew.size; worker++)
+        *others_are_active |= PEEK(worker->queue.length) > 0 ||
+                              (worker != seq_worker() && PEEK(worker->switches) % 2);
+    Tally totals = seq_monitor_totals();
+    return totals.spawned - totals.ended;
+}
+
 __attribute__((constructor)) static void install(void) {
     seq_scheduler = (Scheduler){
         .run_main = run_main,
@@ -222,5 +231,6 @@ __attribute__((constructor)) static void install(void) {
         .offload = seq_pool_offload,
         .stack_name = stack_name,
         .failure = failure,
+        .count_strands = count_strands,
     };
 }

@@ -113,7 +113,7 @@ bool seq_strand_resume(Site site, Value handle, Value value, Value *same_handle,
     bool has_yielded = weave->stage != FINISHED;
     if (is_shared) seq_gate_leave(&weave->gate);
     *same_handle = handle;
-    return has_yielded;
+    return has_yielded || seq_fail("the weave has finished");
 }
 
 void seq_strand_weave_cancel(Site site, Value handle) {

@@ -20,10 +20,10 @@ FIRST_TEST = "SEQ_FIRST_TEST"  # in the environment, so that the tests see no ar
 _MAIN = """
 : _test.due? ( Int -- Bool ) "{variable}" os.getenv drop string->int drop i.>= ;
 : _test.mark ( -- ) "\\n{mark}\\n" io.write terminal.flush ;
-: _test.report ( String -- ) test.set-name _test.mark test.finish _test.mark ;
+: _test.report ( String -- ) _test.verdict _test.mark io.write _test.mark ;
 : main ( -- ) {steps} 0 os.exit ;
 """
-_STEP = '{index} _test.due? [ "{text}" test.init {name} "{text}" _test.report ] [ ] if'
+_STEP = '{index} _test.due? [ "{text}" _test.begin {name} "{text}" _test.report ] [ ] if'
 
 
 def build_tests(suite: Suite, mark: str, foreign: Sequence[Builtin], executable: Path) -> None:
