@@ -100,8 +100,10 @@ static void print_narrow(Buffer *out, Slice text, bool is_mixed) {
 Value seq_string_decode(Site site, Value string) {
     Form form = form_of(seq_slice(string));
     Slice text = {seq_bytes(string) + form.mark.length, seq_length(string) - form.mark.length};
-    if (form.unit == 1 && seq_utf8_count(text.bytes, text.length) >= 0)
-        return form.mark.length ? seq_string_new(site, text.bytes, text.length) : seq_retain(string);
+    if (form.unit == 1 && seq_utf8_count(text.bytes, text.length) >= 0) {
+        if (form.mark.length == 0) return seq_retain(string);
+        return seq_string_new(site, text.bytes, text.length);
+    }
     Buffer out = {.site = site};
     if (form.unit == 1) print_narrow(&out, text, form.mark.length || has_utf8(text));
     else print_wide(&out, text, form);

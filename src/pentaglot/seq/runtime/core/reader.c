@@ -113,7 +113,8 @@ static NOINLINE ssize_t read_into(int fd, Buffer *content) {
 int seq_read_rest(Reader *reader, Buffer *content) {
     int64_t left = bytes_left(reader->fd);
     if (left > (int64_t)MAX_STRING_BYTES) return EFBIG;
-    seq_buffer_reserve(content, left <= 0 ? 4096 : (size_t)left + (left < (int64_t)MAX_STRING_BYTES));
+    size_t expected = left > 0 ? (size_t)left : 4096;
+    seq_buffer_reserve(content, expected + (expected < MAX_STRING_BYTES)); /* to see the end */
     for (;;) {
         seq_lock(&reader->lock);
         Slice buffered = take(reader, unread(reader));
