@@ -23,8 +23,8 @@ bool seq_yaml_read_lines(Builder *builder, Slice text, bool flat);
 
 /* ---- yaml_disguise.c ---- */
 
-/* libyaml refuses bytes that are not UTF-8, and takes U+0085, U+2028 and U+2029 for line breaks,
- * as YAML 1.2 does not. It is shown private characters in their place, which the text lacks. */
+/* libyaml refuses bytes that are not UTF-8, and takes for syntax some characters that are text to
+ * YAML 1.2, such as U+2028. It is shown private characters in their place, which the text lacks. */
 typedef struct {
     uint32_t base; /* of those characters, or 0 if none was needed */
     Slice text;

@@ -86,7 +86,9 @@ void seq_set_add_cases(Set *set, bool unicode) {
              link < end && link->code <= range.last; link++)
             for (uint32_t code = link->next; code < range.first || code > range.last;
                  code = first_link_from(code)->next)
-                if (unicode || code <= LAST_ASCII) set_add(set, code, code);
+                if ((unicode || code <= LAST_ASCII) &&
+                    !seq_ranges_hold(set_ranges(set), count, code))
+                    set_add(set, code, code);
     }
     seq_set_tidy(set);
 }
