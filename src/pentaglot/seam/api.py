@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from pentaglot.core.diagnostics import Diagnostic, Warn
+from pentaglot.core.diagnostics import Diagnostic, Warn, warning
 from pentaglot.core.source import Source
 from pentaglot.seam.analysis import optimizer
 from pentaglot.seam.analysis.checker import check
 from pentaglot.seam.analysis.plan import Options, Parity, Plan, Shape
 from pentaglot.seam.analysis.types import Value
 from pentaglot.seam.data.database import Data, Database
+from pentaglot.seam.data.table import Choice
 from pentaglot.seam.execution.interpreter import Column, Interpreter
 from pentaglot.seam.execution.loading import as_data, load_data
 from pentaglot.seam.search.tuning import Tuning
@@ -46,15 +47,23 @@ def compile(
 
 
 def load(
-    path: str | os.PathLike[str], *, threads: int | None = None, scheduler: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    vector: str = "",
+    label: str = "",
 ) -> Data:
     """Opens a data file or an index, to pass to a Program any number of times.
 
     With `scheduler`, the address of a Dask scheduler, an index is searched on its workers.
+    `vector` and `label` name a table's columns.
     """
     if threads is not None and threads < 1:
         raise ValueError(f"threads must be at least 1, not {threads}")
-    data = load_data(os.fspath(path), _python_warning, tuning=Tuning(threads))
+    data = load_data(
+        os.fspath(path), _python_warning, Choice(vector=vector, label=label), Tuning(threads)
+    )
     return data if scheduler is None else on_cluster(data, scheduler)
 
 
@@ -87,7 +96,7 @@ class Program:
         return f"seam.compile({self._source.text!r})"
 
     def __call__(self, /, **bindings: Any) -> Any:
-        data = {name: as_data(value, name) for name, value in bindings.items()}
+        data = {name: as_data(value, name, _python_warning) for name, value in bindings.items()}
         interpreter = Interpreter(self._plan(data), data, _python_warning)
         outputs = interpreter.plan.outputs
         batches = [
@@ -101,7 +110,10 @@ class Program:
         return answers if interpreter.plan.is_parallel else next(iter(answers), None)
 
     def _plan(self, data: Mapping[str, Data]) -> Plan:
-        key = tuple((name, each.shape, getattr(each, "count", 0)) for name, each in data.items())
+        key = tuple(
+            (name, each.shape, getattr(each, "count", 0), getattr(each, "parity", None))
+            for name, each in data.items()
+        )
         plan = self._plans.get(key)
         if plan is None:
             if len(self._plans) >= _REMEMBERED_PLANS:
@@ -130,6 +142,15 @@ def prepare(
     for diagnostic in report.diagnostics:
         if diagnostic.severity == "warning":
             warn(diagnostic)
+    for name in plan.databases:
+        if (built := getattr(data[name], "parity", None)) not in (None, options.parity):
+            warn(
+                warning(
+                    f"{data[name].name} holds parts under {built} parity, but the program runs "
+                    f"under {options.parity} parity",
+                    help=f"run it with --parity {built}, or build the index again",
+                )
+            )
     return optimizer.optimize(plan, shapes).plan if optimize else plan
 
 

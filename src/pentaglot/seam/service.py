@@ -77,7 +77,7 @@ class Service(LanguageService):
         from pentaglot.seam.execution.interpreter import Interpreter
         from pentaglot.seam.tooling import display
 
-        data, options = _playground_data(input)
+        data, options = _playground_data(input, warn)
         tree = parse(source, data)
         plan = prepare(tree, options, data, warn, optimize=False)
         interpreter = Interpreter(plan, data, warn)
@@ -228,13 +228,16 @@ def _operator_completions() -> Iterator[Completion]:
         yield Completion(conditional, "keyword", CONDITIONAL_EFFECT)
 
 
-def _playground_data(input: Source) -> tuple[dict[str, Data], Options]:
-    from pentaglot.seam.data.documents import from_value, parse_json
+def _playground_data(input: Source, warn: Warn) -> tuple[dict[str, Data], Options]:
+    from pentaglot.seam.data.documents import parse_json
+    from pentaglot.seam.data.stream import TextStream
+    from pentaglot.seam.execution.loading import as_data
 
-    documents = list(parse_json(input)) or [{}]
+    documents = parse_json(TextStream.of(input)) or [{}]
     if len(documents) != 1 or not isinstance(fields := documents[0], dict):
         raise error('the data must be one JSON object, such as {"q": [3, 0, -4]}', input.span(0))
     parity, tau = fields.pop("parity", "sign"), fields.pop("tau", None)
-    if parity not in ("sign", "reverse") or not isinstance(tau, float | None):
+    if parity not in ("sign", "reverse") or not isinstance(tau, int | float | None):
         raise error('"parity" must be "sign" or "reverse", and "tau" a number', input.span(0))
-    return {name: from_value(value, name) for name, value in fields.items()}, Options(parity, tau)
+    data = {name: as_data(value, name, warn) for name, value in fields.items()}
+    return data, Options(parity, tau)

@@ -151,3 +151,26 @@ def test_embed_explains_itself(run, monkeypatch):
     assert "does not hold both model.onnx" in run("embed", "-e", "a", "--model", ".").stderr
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     assert "comes with pentaglot[embed]" in run("embed", "-e", "a").stderr
+
+
+def test_embed_follows_what_a_model_declares(run):
+    from pentaglot.seam.data.models import DEFAULT_MODEL, Model
+
+    default = Model(DEFAULT_MODEL)
+    Path("model/1_Pooling").mkdir(parents=True)
+    Path("model/model.onnx").symlink_to(default.network)
+    Path("model/tokenizer.json").symlink_to(default.vocabulary)
+    Path("model/1_Pooling/config.json").write_text('{"pooling_mode_cls_token": true}')
+    Path("model/sentence_bert_config.json").write_text('{"max_seq_length": 9}')
+    Path("model/config_sentence_transformers.json").write_text(
+        '{"prompts": {"query": "ask: ", "document": "tell: "}}'
+    )
+    text = "one two three four five six seven eight nine"
+    Path("text.txt").write_text(text)
+    by_hand = "--pooling", "cls", "--max-tokens", "9", "-e", f"tell: {text}", "-e", f"ask: {text}"
+    declared = run("embed", "--model", "model", "text.txt", "-e", text)
+    assert np.allclose(declared.json(), run("embed", *by_hand).json(), atol=1e-5)
+    assert "limit of 9 tokens" in declared.stderr
+    assert "it has query, document" in run("embed", "--model", "model", "-ea", "--prompt=b").stderr
+    Path("model/modules.json").write_text('[{"type": "models.Dense", "path": "2_Dense"}]')
+    assert "declares Dense" in run("embed", "--model", "model", "-e", "a").stderr

@@ -122,7 +122,8 @@ def test_one_number_on_each_line_is_a_query():
 def test_numbered_headings_are_skipped_with_a_warning():
     with pytest.warns(RuntimeWarning, match="looks like numbered column headings"):
         assert len(rows_of(saved("k.csv", "0,1,2\n0.5,0.5,0.5\n"))) == 1
-    assert len(rows_of(saved("k.csv", "0,1,2\n3,4,5\n"))) == 2
+    with pytest.warns(RuntimeWarning, match="but is taken as a vector"):
+        assert len(rows_of(saved("k.csv", "0,1,2\n3,4,5\n"))) == 2
 
 
 def test_complex_numbers_in_text():

@@ -145,9 +145,12 @@ def test_the_output_is_a_command(run, tmp_path, target):
         command = ["./p"]
     (tmp_path / "q.json").write_text(json.dumps([Q, [1, 0, 1]], indent=1))
     np.save("k.npy", np.array(K, np.float32))
-    for rows in ("k.csv", "k.npy"):
+    (tmp_path / "pandas.csv").write_text("0,1,2\n0.5,5e-05,-0.2\n0.1,0.9,0.3\n")
+    (tmp_path / "counts.csv").write_text("0,1,2\n3,4,5\n")
+    for rows in ("k.csv", "k.npy", "pandas.csv", "counts.csv"):
         lines = subprocess.check_output([*command, "q=q.json", f"k={rows}"], text=True).splitlines()
-        assert list(map(json.loads, lines)) == run("run", *flags, *BOUND, "--json").json()
+        bound = *BOUND[:3], f"k={rows}", "--json"
+        assert list(map(json.loads, lines)) == run("run", *flags, *bound).json()
     (tmp_path / "short.csv").write_text("1,2\n")
     failed = subprocess.run([*command, "q=q.json", "k=short.csv"], capture_output=True, text=True)
     assert failed.returncode == 1 and "DimensionError: k has dimension 2, not 3" in failed.stderr

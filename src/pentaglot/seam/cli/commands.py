@@ -25,8 +25,9 @@ from pentaglot.core.files import refuse_to_overwrite
 from pentaglot.core.source import Source
 from pentaglot.seam.analysis import checker, optimizer
 from pentaglot.seam.analysis.plan import Options, Parity, Plan, Shape
-from pentaglot.seam.cli.indexing import embed, index
+from pentaglot.seam.cli.indexing import index
 from pentaglot.seam.cli.options import (
+    column_options,
     data_options,
     json_option,
     optimize_option,
@@ -35,10 +36,11 @@ from pentaglot.seam.cli.options import (
     read_program,
     text_option,
 )
+from pentaglot.seam.cli.preparing import convert, embed
 from pentaglot.seam.limits import MAX_SOURCE_BYTES
 from pentaglot.seam.search.tuning import KERNELS, Tuning
 from pentaglot.seam.syntax.parser import parse
-from pentaglot.seam.syntax.tree import Tree, names_in, spell
+from pentaglot.seam.syntax.tree import Search, Tree, names_in, spell, walk
 from pentaglot.seam.tooling.formatter import Spelling, format_source
 
 if TYPE_CHECKING:
@@ -46,7 +48,7 @@ if TYPE_CHECKING:
     from pentaglot.seam.execution.interpreter import Interpreter
 
 
-@click.group(cls=Group, context_settings=HELP_OPTIONS, commands=[index, embed])
+@click.group(cls=Group, context_settings=HELP_OPTIONS, commands=[index, embed, convert])
 def commands() -> None:
     """Search vectors up to sign."""
 
@@ -54,6 +56,7 @@ def commands() -> None:
 @commands.command()
 @program_argument
 @data_options
+@column_options
 @json_option
 @click.option("--trace", is_flag=True, help="Show each step, as written, on stderr.")
 @optimize_option
@@ -66,6 +69,8 @@ def run(
     paths: dict[str, str],
     parity: Parity,
     tau: float | None,
+    vector: str,
+    label: str,
     as_json: bool,
     trace: bool,
     no_optimize: bool,
@@ -78,7 +83,7 @@ def run(
     from pentaglot.seam.execution.interpreter import Interpreter
 
     tree = parse(read_program(file, text), paths)
-    data = _bound(tree, paths, Tuning(threads, kernel))
+    data = _bound(tree, paths, Tuning(threads, kernel), vector, label)
     plan = prepare(tree, Options(parity, tau), data, report, not (no_optimize or trace))
     with ExitStack() as connections:
         if scheduler is not None:
@@ -118,8 +123,15 @@ def _on_cluster(data: dict[str, Data], address: str, connections: ExitStack) -> 
     return data
 
 
-def _bound(tree: Tree, paths: Mapping[str, str], tuning: Tuning | None = None) -> dict[str, Data]:
+def _bound(
+    tree: Tree,
+    paths: Mapping[str, str],
+    tuning: Tuning | None = None,
+    vector: str = "",
+    label: str = "",
+) -> dict[str, Data]:
     """The data for those of the names that the program uses."""
+    from pentaglot.seam.data.table import Choice
     from pentaglot.seam.execution.loading import load_data
 
     used = names_in(tree)
@@ -127,27 +139,42 @@ def _bound(tree: Tree, paths: Mapping[str, str], tuning: Tuning | None = None) -
     wanted = [name for name in paths if name in used or not used <= paths.keys()]
     if [paths[name] for name in wanted].count("-") > 1:
         raise click.UsageError("Only one name can be bound to standard input.")
-    return {name: load_data(paths[name], report, name, tuning) for name in wanted}
+    # The columns must be in the files that are searched; queries may be laid out otherwise.
+    searched = {step.database.text for step in walk(tree.steps) if isinstance(step, Search)}
+    return {
+        name: load_data(
+            paths[name],
+            report,
+            Choice("", name, vector, label, is_optional=bool(searched) and name not in searched),
+            tuning,
+        )
+        for name in wanted
+    }
 
 
-def _shapes(tree: Tree, paths: Mapping[str, str]) -> dict[str, Shape]:
+def _shapes(
+    tree: Tree, paths: Mapping[str, str], vector: str = "", label: str = ""
+) -> dict[str, Shape]:
     if not paths:
         return {}
     from pentaglot.seam.api import shapes_of
 
-    return shapes_of(tree, _bound(tree, paths))
+    return shapes_of(tree, _bound(tree, paths, None, vector, label))
 
 
 @commands.command()
 @click.argument("files", nargs=-1)
 @text_option
 @data_options
+@column_options
 def check(
     files: tuple[str, ...],
     text: str | None,
     paths: dict[str, str],
     parity: Parity,
     tau: float | None,
+    vector: str,
+    label: str,
 ) -> None:
     """Report a program's errors without running it.
 
@@ -156,7 +183,9 @@ def check(
 
     def diagnose(source: Source) -> list[Diagnostic]:
         tree = parse(source, paths)
-        return checker.check(tree, Options(parity, tau), _shapes(tree, paths)).diagnostics
+        return checker.check(
+            tree, Options(parity, tau), _shapes(tree, paths, vector, label)
+        ).diagnostics
 
     check_programs((program, diagnose) for program in _programs(files, text))
 
@@ -267,6 +296,7 @@ def compile_(
 @commands.command()
 @program_argument
 @data_options
+@column_options
 @click.option(
     "--truth", required=True, metavar="PATH", help="The ids of each query's true neighbours."
 )
@@ -278,6 +308,8 @@ def fit(
     paths: dict[str, str],
     parity: Parity,
     tau: float | None,
+    vector: str,
+    label: str,
     truth: str,
     output: str | None,
     as_json: bool,
@@ -286,12 +318,14 @@ def fit(
 
     The threshold, and the recall before and after, go to stderr.
     """
+    from pentaglot.seam.data.table import Choice
     from pentaglot.seam.execution.loading import load_data
     from pentaglot.seam.tooling import fitting
 
     tree = parse(read_program(file, text), paths)
-    neighbours = load_data(truth, report, "neighbors")
-    fitted = fitting.fit(tree, Options(parity, tau), _bound(tree, paths), neighbours, report)
+    neighbours = load_data(truth, report, Choice(variable="neighbors"))
+    data = _bound(tree, paths, None, vector, label)
+    fitted = fitting.fit(tree, Options(parity, tau), data, neighbours, report)
     if as_json:
         print(json.dumps(fitted._asdict(), ensure_ascii=False))
     if output is not None or not as_json:

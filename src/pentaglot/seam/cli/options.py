@@ -55,6 +55,15 @@ parity_option = click.option(
     show_default=True,
     help="What even and odd mean: the sign of the largest component, or symmetry under reversal.",
 )
+column_options = _together(
+    click.option(
+        "--vector",
+        default="",
+        metavar="COLUMN",
+        help="The column of vectors; or of components, as in x,y,z or x:z or 'dim_*'.",
+    ),
+    click.option("--label", default="", metavar="COLUMN", help="The column that labels the rows."),
+)
 data_options = _together(
     click.option(
         "--var",

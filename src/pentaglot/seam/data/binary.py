@@ -1,24 +1,25 @@
-"""Readers of .npy, .npz, .safetensors and .fvecs. Rows are mapped, and nothing is unpickled."""
+"""Readers of .npy, .npz, .safetensors and .fvecs. Large files are mapped; none is unpickled."""
 
 from __future__ import annotations
 
 import json
 import math
 import mmap
+import os
 import shutil
 import tempfile
 import warnings
 import zipfile
 import zlib
-from collections.abc import Collection
 from tokenize import TokenError
-from typing import IO, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 
-from pentaglot.core.diagnostics import PentaglotError, error
-from pentaglot.core.hints import did_you_mean
-from pentaglot.seam.data.matrix import Matrix, ragged
+from pentaglot.core.diagnostics import PentaglotError, Warn, error, warning
+from pentaglot.seam.data.matrix import MappedFile, Matrix
+from pentaglot.seam.data.records import choose_array, fields_beside
+from pentaglot.seam.data.table import Choice, ragged
 from pentaglot.seam.vectors.algebra import Array
 
 VECS_TYPES = {".fvecs": "<f4", ".ivecs": "<i4", ".bvecs": "u1"}
@@ -32,33 +33,10 @@ _TENSOR_TYPES = {
     "BOOL": "?",
 }
 _CHECKED_BYTES = 64 << 20
+_COPIED_BYTES = 32 << 20
 
 
-class Choice(NamedTuple):
-    """Which array to take from a file that holds several."""
-
-    member: str = ""  # named after the path, as in data.npz:train
-    variable: str = ""  # the name being bound, which serves if an array has it
-
-    def among(self, names: Collection[str], path: str) -> str:
-        if self.member in names or (not self.member and self.variable in names):
-            return self.member or self.variable
-        if not names:
-            raise error(f"{path} holds no arrays")
-        if not self.member and len(names) == 1:
-            return next(iter(names))
-        listed = ", ".join(sorted(names)[:20])
-        if self.member:
-            raise error(
-                f"{path} has no array called {self.member}; it has {listed}",
-                help=did_you_mean(self.member, names),
-            )
-        raise error(
-            f"{path} holds several arrays: {listed}", help=f"choose one, as in {path}:{min(names)}"
-        )
-
-
-def read_npy(file: IO[bytes], name: str) -> Matrix:
+def _npy_header(file: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype]:
     try:
         version = np.lib.format.read_magic(file)
         if version == (1, 0):
@@ -66,9 +44,13 @@ def read_npy(file: IO[bytes], name: str) -> Matrix:
         else:
             read_header = np.lib.format.read_array_header_2_0
         with warnings.catch_warnings(action="ignore"):
-            shape, is_fortran, dtype = read_header(file)
+            return read_header(file)
     except (ValueError, TypeError, SyntaxError, TokenError, RecursionError) as fault:
         raise _damaged(name, ".npy", str(fault).partition("\n")[0][:200]) from None
+
+
+def read_npy(file: IO[bytes], name: str) -> Matrix:
+    shape, is_fortran, dtype = _npy_header(file, name)
     if dtype.hasobject:
         raise error(
             f"{name} holds pickled Python objects, which are never loaded",
@@ -80,26 +62,36 @@ def read_npy(file: IO[bytes], name: str) -> Matrix:
     return Matrix(array, name, mapping=mapping)
 
 
-def read_npz(file: IO[bytes], name: str, choice: Choice) -> Matrix:
-    with tempfile.TemporaryFile() as unpacked:
-        try:
-            with zipfile.ZipFile(file) as archive:
-                members = [each[:-4] for each in archive.namelist() if each.endswith(".npy")]
-                if not members and archive.namelist():
-                    raise error(
-                        f"{name} is a zip file with no NumPy arrays in it",
-                        help="save a workbook as CSV, and a PyTorch file as .safetensors or .npy",
-                    )
-                member = choice.among(members, name)
-                with archive.open(f"{member}.npy") as packed:
-                    shutil.copyfileobj(packed, unpacked, 1 << 20)
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as fault:
-            raise _damaged(name, ".npz", str(fault)) from None
-        unpacked.seek(0)
-        return read_npy(unpacked, name if len(members) == 1 else f"{name}:{member}")
+def read_npz(file: IO[bytes], name: str, choice: Choice, warn: Warn) -> Matrix:
+    try:
+        with zipfile.ZipFile(file) as archive, tempfile.TemporaryFile() as unpacked:
+            members = [each[:-4] for each in archive.namelist() if each.endswith(".npy")]
+            if not members and archive.namelist():
+                raise error(
+                    f"{name} is a zip file with no NumPy arrays in it",
+                    help="save a workbook as CSV, and a PyTorch file as .safetensors or .npy",
+                )
+            headers = {each: _npy_header(archive.open(f"{each}.npy"), name) for each in members}
+            member = choose_array({each: headers[each][0] for each in members}, choice, name)
+            shutil.copyfileobj(archive.open(f"{member}.npy"), unpacked, 1 << 20)
+            unpacked.seek(0)
+            matrix = read_npy(unpacked, name if len(members) == 1 else f"{name}:{member}")
+            beside = {}
+            for each, (shape, _, dtype) in headers.items():
+                if matrix.is_single or shape != (matrix.count,):
+                    continue
+                if dtype.hasobject:
+                    message = f"{name}: {each} is left out, as it holds pickled Python objects"
+                    warn(warning(message, help="save it as text, with array.astype(str)"))
+                else:
+                    beside[each] = np.lib.format.read_array(archive.open(f"{each}.npy"))
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as fault:
+        raise _damaged(name, ".npz", str(fault)) from None
+    matrix.fields = fields_beside(beside, choice, name, warn)
+    return matrix
 
 
-def read_safetensors(file: IO[bytes], name: str, choice: Choice) -> Matrix:
+def read_safetensors(file: IO[bytes], name: str, choice: Choice, warn: Warn) -> Matrix:
     from safetensors import SafetensorError, safe_open
 
     # The library vets the header. It would copy the rows and cannot give bfloat16, so they are
@@ -109,22 +101,34 @@ def read_safetensors(file: IO[bytes], name: str, choice: Choice) -> Matrix:
             members = tensors.keys()
     except SafetensorError as fault:
         raise _damaged(name, ".safetensors", str(fault)) from None
-    member = choice.among(members, name)
     header_size = int.from_bytes(file.read(8), "little")
-    entry = json.loads(file.read(header_size))[member]
+    header = json.loads(file.read(header_size))
+    member = choose_array({each: tuple(header[each]["shape"]) for each in members}, choice, name)
+    entry = header[member]
     if entry["dtype"] not in _TENSOR_TYPES:
         raise error(f"{name} holds {entry['dtype']} values", help="save them as F16, BF16 or F32")
     name = name if len(members) == 1 else f"{name}:{member}"
-    offset = 8 + header_size + entry["data_offsets"][0]
-    dtype = np.dtype(_TENSOR_TYPES[entry["dtype"]])
-    array, mapping = _mapped(file, name, offset, tuple(entry["shape"]), dtype)
-    return Matrix(array, name, mapping=mapping, is_bfloat16=entry["dtype"] == "BF16")
+
+    def mapped(tensor: dict[str, Any]) -> tuple[Array, MappedFile | None]:
+        offset, dtype = 8 + header_size + tensor["data_offsets"][0], _TENSOR_TYPES[tensor["dtype"]]
+        return _mapped(file, name, offset, tuple(tensor["shape"]), np.dtype(dtype))
+
+    beside = {
+        each: mapped(header[each])[0]
+        for each in members
+        if len(entry["shape"]) == 2
+        and header[each]["shape"] == entry["shape"][:1]
+        and header[each]["dtype"] in _TENSOR_TYPES.keys() - {"BF16", "C64"}
+    }
+    array, mapping = mapped(entry)
+    fields = fields_beside(beside, choice, name, warn)
+    return Matrix(array, name, fields, mapping, is_bfloat16=entry["dtype"] == "BF16")
 
 
 def read_vecs(file: IO[bytes], name: str, extension: str) -> Matrix:
     """Each row is its dimension, as a 32-bit integer, and then its components."""
     dtype = np.dtype(VECS_TYPES[extension])
-    mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    mapping, mapped = _contents(file)
     dimension = int.from_bytes(mapping[:4], "little", signed=True)
     stride = 4 + dimension * dtype.itemsize
     if dimension <= 0 or stride > len(mapping):
@@ -135,11 +139,20 @@ def read_vecs(file: IO[bytes], name: str, extension: str) -> Matrix:
     for start in range(0, len(sizes), step):
         for row in np.flatnonzero(sizes[start : start + step] != dimension)[:1] + start:
             raise ragged(name, row, sizes[row], dimension)
-        mapping.madvise(mmap.MADV_DONTNEED)
+        if mapped is not None:
+            mapped.release()
     if left_over:
         raise _damaged(name, extension, f"it is cut short in row {count}")
     rows: Array = np.ndarray((count, dimension), dtype, mapping, 4, (stride, dtype.itemsize))
-    return Matrix(rows, name, mapping=mapping)
+    return Matrix(rows, name, mapping=mapped)
+
+
+def _contents(file: IO[bytes]) -> tuple[bytes | mmap.mmap, MappedFile | None]:
+    """A small file is copied, so that nothing done to it later matters."""
+    if (size := os.fstat(file.fileno()).st_size) <= _COPIED_BYTES:
+        return os.pread(file.fileno(), size, 0), None
+    mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    return mapping, MappedFile(mapping, file)
 
 
 def _mapped(
@@ -149,8 +162,8 @@ def _mapped(
     shape: tuple[int, ...],
     dtype: np.dtype,
     is_fortran: bool = False,
-) -> tuple[Array, mmap.mmap]:
-    mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+) -> tuple[Array, MappedFile | None]:
+    mapping, mapped = _contents(file)
     needed = offset + math.prod(shape) * dtype.itemsize
     if needed > len(mapping):
         raise error(
@@ -158,7 +171,7 @@ def _mapped(
             f"but it has {len(mapping):,}"
         )
     try:
-        return np.ndarray(shape, dtype, mapping, offset, order="F" if is_fortran else "C"), mapping
+        return np.ndarray(shape, dtype, mapping, offset, order="F" if is_fortran else "C"), mapped
     except (ValueError, TypeError):
         raise error(f"{name} claims the impossible shape {shape}") from None
 

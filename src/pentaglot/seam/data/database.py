@@ -18,6 +18,7 @@ class Database(ABC):
     count: int
     dimension: int
     is_complex = False
+    parity: str | None = None  # what the rows were projected under, if they are parity parts
 
     @abstractmethod
     def read(self, start: int, stop: int) -> Array:

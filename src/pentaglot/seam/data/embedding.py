@@ -2,78 +2,95 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pentaglot.core.diagnostics import error
 from pentaglot.core.extras import require
+from pentaglot.seam.data.models import DEFAULT_MODEL, POOLINGS, Model, first_line
 
-DEFAULT_MODEL = "all-MiniLM-L6-v2"
-Pooling = Literal["mean", "cls"]
-
-_ONNX_EXPORTS = {
-    "all-MiniLM-L6-v2": "Xenova/all-MiniLM-L6-v2",
-    "sentence-transformers/all-MiniLM-L6-v2": "Xenova/all-MiniLM-L6-v2",
-}
 _WINDOW = 2048  # lines tokenised together, so that those of one length can share a batch
 _BATCH_TOKENS = 1024
 
 
 class Embedder:
-    """A model, named as on Hugging Face or by its folder."""
+    """`pooling` and `max_tokens` override what the model declares."""
 
     def __init__(
-        self, model: str = DEFAULT_MODEL, pooling: Pooling = "mean", max_tokens: int = 256
+        self, model: str = DEFAULT_MODEL, pooling: str | None = None, max_tokens: int | None = None
     ) -> None:
         runtime = require("onnxruntime", "embed", "embedding text")
         tokenizers = require("tokenizers", "embed", "embedding text")
-        network, vocabulary = _model_files(model)
+        self.model = Model(model)
+        declared = self.model.declared
+        self.max_tokens = max_tokens or declared.max_tokens
         options = runtime.SessionOptions()
         options.log_severity_level = 4
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         try:
-            self._tokenizer = _tokenizer(tokenizers, vocabulary, max_tokens)
-            self._session = runtime.InferenceSession(network, options, ["CPUExecutionProvider"])
+            self._tokenizer = _tokenizer(tokenizers, self.model.vocabulary, self.max_tokens)
+            self._session = runtime.InferenceSession(
+                self.model.network, options, ["CPUExecutionProvider"]
+            )
         except Exception as fault:  # both libraries raise bare Exception subclasses
-            raise error(f"cannot load the model {model}", notes=[_first_line(fault)]) from None
-        self._max_tokens = max_tokens
-        self._model = model
-        self._pooling = pooling
+            raise error(f"cannot load the model {model}", notes=[first_line(fault)]) from None
+        self._pooling = pooling or declared.pooling
+        outputs = [each.name for each in self._session.get_outputs()]
+        is_pooled = pooling is None and "sentence_embedding" in outputs
+        self._output = "sentence_embedding" if is_pooled else outputs[0]
+        lacking = [] if self._pooling in POOLINGS else [f"{self._pooling} pooling"]
+        if pooling is None and not is_pooled and (lacking := [*lacking, *declared.further_layers]):
+            raise error(
+                f"the model {model} declares {', '.join(lacking)}, which its ONNX file leaves out",
+                help="export it with a sentence_embedding output, or choose a --pooling",
+            )
         self.cut_lines = 0  # how many lines so far reached `max_tokens`
 
     def blocks(
-        self, lines: Sequence[str], progress: Callable[[int], None] = lambda lines: None
+        self,
+        lines: Sequence[str],
+        progress: Callable[[int], None] = lambda lines: None,
+        prompt: str = "",
     ) -> Iterator[NDArray[np.float32]]:
         """The vectors of `lines`, in order, some thousands at a time."""
+        declared = self.model.declared
+        skipped = 0
+        if prompt and not declared.pools_prompt:
+            skipped = len(self._tokenizer.encode_batch([prompt])[0].ids) - 1
         for start in range(0, len(lines), _WINDOW):
-            encodings = self._tokenizer.encode_batch(list(lines[start : start + _WINDOW]))
+            texts = [prompt + line for line in lines[start : start + _WINDOW]]
+            encodings = self._tokenizer.encode_batch(
+                [text.lower() for text in texts] if declared.lower_case else texts
+            )
             tokens = [each.ids for each in encodings]
-            self.cut_lines += sum(len(each) == self._max_tokens for each in tokens)
+            self.cut_lines += sum(len(each) == self.max_tokens for each in tokens)
             batches = list(_batches(np.array([len(each) for each in tokens])))
             vectors = []
             for batch in batches:
-                vectors.append(self._run(np.array([tokens[i] for i in batch], np.int64)))
+                vectors.append(self._run(np.array([tokens[i] for i in batch], np.int64), skipped))
                 progress(len(batch))
             yield np.concatenate(vectors)[np.argsort(np.concatenate(batches))]
 
-    def _run(self, tokens: NDArray[np.int64]) -> NDArray[np.float32]:
+    def _run(self, tokens: NDArray[np.int64], skipped: int) -> NDArray[np.float32]:
+        """The first `skipped` tokens, those of a prompt, stay out of the pooling."""
         known = {
             "input_ids": tokens,
             "attention_mask": np.ones_like(tokens),
             "token_type_ids": np.zeros_like(tokens),
+            "position_ids": np.ones_like(tokens).cumsum(axis=1) - 1,
         }
         feed = {each.name: known.get(each.name) for each in self._session.get_inputs()}
         try:
-            states = self._session.run(None, feed)[0]
+            states = self._session.run([self._output], feed)[0]
         except Exception as fault:
-            raise error(f"the model {self._model} failed", notes=[_first_line(fault)]) from None
-        if states.ndim == 3:
-            states = states.mean(axis=1) if self._pooling == "mean" else states[:, 0]
+            raise error(f"the model {self.model.name} failed", notes=[first_line(fault)]) from None
+        if states.ndim == 3 and self._pooling in ("cls", "last"):
+            states = states[:, 0 if self._pooling == "cls" else -1]
+        elif states.ndim == 3:
+            states = getattr(states[:, min(skipped, states.shape[1] - 1) :], self._pooling)(axis=1)
         return np.asarray(states / np.linalg.norm(states, axis=1, keepdims=True), np.float32)
 
 
@@ -95,32 +112,3 @@ def _batches(lengths: NDArray[np.int64]) -> Iterator[NDArray[np.intp]]:
         members = np.flatnonzero(lengths == length)
         size = max(_BATCH_TOKENS // max(int(length), 1), 1)
         yield from (members[start : start + size] for start in range(0, len(members), size))
-
-
-def _model_files(model: str) -> tuple[str, str]:
-    """Paths of the network and of its tokeniser."""
-    if os.path.isdir(model):
-        for name in ("onnx/model.onnx", "model.onnx"):
-            if Path(model, name).is_file() and Path(model, "tokenizer.json").is_file():
-                return os.path.join(model, name), os.path.join(model, "tokenizer.json")
-        raise error(f"the folder {model} does not hold both model.onnx and tokenizer.json")
-    hub = require("huggingface_hub", "embed", "loading a model by name")
-    repository = _ONNX_EXPORTS.get(model, model)
-    try:
-        return _fetch(hub, repository, "onnx/model.onnx"), _fetch(hub, repository, "tokenizer.json")
-    except Exception as fault:  # its errors share no base class
-        raise error(
-            f"cannot fetch the model {model}",
-            notes=[_first_line(fault)],
-            help="name a Hugging Face repository or a folder with onnx/model.onnx and "
-            "tokenizer.json",
-        ) from None
-
-
-def _fetch(hub: Any, repository: str, name: str) -> str:
-    cached = hub.try_to_load_from_cache(repository, name)
-    return cached if isinstance(cached, str) else str(hub.hf_hub_download(repository, name))
-
-
-def _first_line(fault: Exception) -> str:
-    return str(fault).strip().partition("\n")[0] or type(fault).__name__

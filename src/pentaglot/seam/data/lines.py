@@ -19,6 +19,7 @@ _TEXT_EXTENSIONS = (".txt", ".md", ".rst")
 class Passage(NamedTuple):
     text: str
     label: str
+    is_typed: bool = False  # given on the command line, as a question is
 
 
 def read_passages(paths: Sequence[str], texts: Sequence[str], warn: Warn) -> list[Passage]:
@@ -35,7 +36,7 @@ def read_passages(paths: Sequence[str], texts: Sequence[str], warn: Warn) -> lis
                 passages.append(Passage(text, argument_text(place.replace("\n", " ")) + text))
     for typed in texts:
         if text := " ".join(argument_text(typed).split()):
-            passages.append(Passage(text, text))
+            passages.append(Passage(text, text, is_typed=True))
     if not passages:
         raise error("there is no text to embed: every line is blank")
     return passages

@@ -3,19 +3,47 @@
 from __future__ import annotations
 
 import mmap
+import os
+import weakref
 from collections.abc import Sequence
+from typing import IO, Any
 
 import numpy as np
 
-from pentaglot.core.diagnostics import PentaglotError, error
-from pentaglot.core.source import Span
+from pentaglot.core.diagnostics import error
 from pentaglot.seam.data.database import Database
+from pentaglot.seam.data.table import Fields, Table, not_finite
 from pentaglot.seam.search.plain import search_plain
 from pentaglot.seam.search.tuning import Tuning
 from pentaglot.seam.syntax.errors import fault
 from pentaglot.seam.vectors.algebra import Array, as_real
 
-ROW_NOTE = "rows and components count from 0"
+_NO_FIELDS = Fields()
+
+
+class MappedFile:
+    """Reading a page that its file no longer has kills the process, so each use looks first."""
+
+    def __init__(self, mapping: mmap.mmap, file: IO[bytes] | None = None) -> None:
+        """Without `file`, it is one that nobody else can reach."""
+        self._mapping = mapping
+        self._handle = None if file is None else os.dup(file.fileno())
+        if self._handle is not None:
+            weakref.finalize(self, os.close, self._handle)
+        self._stamp = self._current_stamp()
+
+    def _current_stamp(self) -> tuple[int, int] | None:
+        if self._handle is None:
+            return None
+        status = os.fstat(self._handle)
+        return status.st_size, status.st_mtime_ns
+
+    def require_unchanged(self, name: str) -> None:
+        if self._current_stamp() != self._stamp:
+            raise error(f"{name} has been overwritten since it was loaded", help="load it again")
+
+    def release(self) -> None:
+        self._mapping.madvise(mmap.MADV_DONTNEED)
 
 
 class Matrix(Database):
@@ -23,9 +51,9 @@ class Matrix(Database):
         self,
         array: Array,
         name: str,
+        fields: Fields = _NO_FIELDS,
+        mapping: MappedFile | None = None,
         *,
-        labels: Sequence[str] | None = None,
-        mapping: mmap.mmap | None = None,
         is_bfloat16: bool = False,
         is_column: bool = False,
     ) -> None:
@@ -37,7 +65,7 @@ class Matrix(Database):
                 f"{name} has the shape {array.shape}, so it is neither a vector nor a matrix",
             )
         self.name = name
-        self.labels = labels
+        self.fields = fields
         self.tuning = Tuning()
         self.is_complex = array.dtype.kind == "c"
         self.dtype = np.dtype(np.float32) if is_bfloat16 else _working_type(array.dtype)
@@ -47,6 +75,20 @@ class Matrix(Database):
         self._is_bfloat16 = is_bfloat16
         self._is_column = is_column
         self.count, self.dimension = self._array.shape
+
+    @classmethod
+    def of(cls, table: Table) -> Matrix:
+        mapping = None if table.mapping is None else MappedFile(table.mapping)
+        return cls(table.vectors, table.name, table.fields, mapping, is_column=table.is_column)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._mapping is not None:
+            self._mapping.require_unchanged(self.name)
+        return vars(self) | {"_mapping": None}
+
+    @property
+    def labels(self) -> Sequence[str] | None:
+        return self.fields.labels
 
     def __repr__(self) -> str:
         return f"<{self.name}: {self.count} rows of {self.dimension}>"
@@ -65,10 +107,13 @@ class Matrix(Database):
 
     def read(self, start: int, stop: int) -> Array:
         rows = self._converted(start, stop)
+        rows = rows if self._mapping is None or rows.flags.owndata else rows.copy()
         self.require_finite(rows, start)
         return rows
 
     def _converted(self, start: int, stop: int) -> Array:
+        if self._mapping is not None:
+            self._mapping.require_unchanged(self.name)
         rows = self._array[start:stop]
         if self._is_bfloat16:
             return (rows.astype(np.uint32) << 16).view(np.float32)
@@ -87,7 +132,7 @@ class Matrix(Database):
     def release(self) -> None:
         """Lets go of the file's pages, so that reading all of it takes little memory."""
         if self._mapping is not None:
-            self._mapping.madvise(mmap.MADV_DONTNEED)
+            self._mapping.release()
 
     def search(self, queries: Array, k: int) -> tuple[Array, Array]:
         return search_plain(self, queries, k, self.tuning)
@@ -99,22 +144,3 @@ class Matrix(Database):
 def _working_type(stored: np.dtype) -> np.dtype:
     narrow, wide = (np.complex64, np.complex128) if stored.kind == "c" else (np.float32, np.float64)
     return np.dtype(narrow if np.can_cast(stored, narrow) else wide)
-
-
-def not_finite(
-    name: str, row: int, component: int, value: str, span: Span | None = None
-) -> PentaglotError:
-    return error(
-        f"{name}: row {row} holds {value[:40]} in component {component}, and every value must be "
-        "a finite number",
-        span,
-        notes=[ROW_NOTE],
-    )
-
-
-def ragged(name: str, row: int, size: int, wanted: int, span: Span | None = None) -> PentaglotError:
-    return error(
-        f"DimensionError: {name}: row {row} has dimension {size}, but row 0 has {wanted}",
-        span,
-        notes=[ROW_NOTE],
-    )

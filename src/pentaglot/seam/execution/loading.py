@@ -13,23 +13,27 @@ from typing import IO, Any
 
 import numpy as np
 
-from pentaglot.core.decoding import decode, sniff_encoding
+from pentaglot.core.decoding import sniff_encoding
 from pentaglot.core.diagnostics import Warn, error
-from pentaglot.seam.data import binary
-from pentaglot.seam.data.binary import Choice
+from pentaglot.seam.data import binary, columnar
 from pentaglot.seam.data.database import Data, Database, SavedResults
-from pentaglot.seam.data.documents import from_value, read_json
+from pentaglot.seam.data.documents import Answers
 from pentaglot.seam.data.matrix import Matrix
-from pentaglot.seam.data.tables import read_table
-from pentaglot.seam.limits import MAX_TEXT_DATA_BYTES
+from pentaglot.seam.data.saved import saved_results
+from pentaglot.seam.data.table import Choice, Table
+from pentaglot.seam.data.text import GZIP_MAGIC, read_text
 from pentaglot.seam.search.tuning import Tuning
 from pentaglot.seam.vectors.results import Results
 
-_FORMATS = "the formats are .npy, .npz, .safetensors, .fvecs, JSON, CSV, TSV and SEAM's own index"
+_FORMATS = (
+    "the formats are .npy, .npz, .safetensors, .fvecs, Parquet, Arrow, HDF5, JSON, CSV, TSV, "
+    "word vectors as text, and SEAM's own index"
+)
+_ANY = Choice()
 _CHECKED_AT_ONCE = 1 << 22  # numbers; a larger array is checked as it is searched
 
 
-def load_data(path: str, warn: Warn, variable: str = "", tuning: Tuning | None = None) -> Data:
+def load_data(path: str, warn: Warn, choice: Choice = _ANY, tuning: Tuning | None = None) -> Data:
     """Opens a file, an index, or standard input for `-`. `PATH:NAME` picks one array of several."""
     path, member = _split_member(os.path.expanduser(path))
     if os.path.isdir(path):
@@ -39,7 +43,7 @@ def load_data(path: str, warn: Warn, variable: str = "", tuning: Tuning | None =
     name = "<stdin>" if path == "-" else path
     try:
         with _seekable(path) as file:
-            data = _read(file, name, Choice(member, variable), warn)
+            data = _read(file, name, choice._replace(member=member), warn)
     except OSError as fault:
         raise error(f"cannot read {name}: {fault.strerror or fault}") from None
     if isinstance(data, Matrix):
@@ -49,8 +53,10 @@ def load_data(path: str, warn: Warn, variable: str = "", tuning: Tuning | None =
     return data
 
 
-def as_data(value: Any, variable: str) -> Data:
+def as_data(value: Any, variable: str, warn: Warn, choice: Choice = _ANY) -> Data:
     """What a Python caller passed for a name."""
+    if type(value) is np.ndarray and value.dtype.kind == "f" and choice is _ANY:
+        return Matrix(value, variable)
     if isinstance(value, Database | SavedResults):
         return value
     if isinstance(value, Results):
@@ -62,9 +68,11 @@ def as_data(value: Any, variable: str) -> Data:
             f"TypeError: {variable} is a path, not an array",
             help=f"pass {variable}=seam.load(path)",
         )
-    if hasattr(value, "__array__"):
-        return Matrix(np.asarray(value), variable)
-    return from_value(value, variable)
+    return bound(columnar.from_python(value, variable, choice._replace(variable=variable), warn))
+
+
+def bound(found: Table | Answers) -> Data:
+    return Matrix.of(found) if isinstance(found, Table) else saved_results(found)
 
 
 def _split_member(path: str) -> tuple[str, str]:
@@ -84,17 +92,10 @@ def _seekable(path: str) -> Iterator[IO[bytes]]:
             return
         copy = stack.enter_context(tempfile.TemporaryFile())
         head = file.read(1 << 16)
+        if head and not head.strip(b"\0"):  # a device may never end
+            raise error(f"{path} is not in a known format", help=_FORMATS)
         copy.write(head)
-        if head.startswith((np.lib.format.MAGIC_PREFIX, b"PK")):
-            shutil.copyfileobj(file, copy)
-        else:
-            copy.write(file.read(MAX_TEXT_DATA_BYTES - len(head)))
-            if file.read(1):
-                raise error(
-                    f"{'<stdin>' if path == '-' else path} is larger than the limit of "
-                    f"{MAX_TEXT_DATA_BYTES >> 20} MiB for a pipe",
-                    help="save it as a file, or send it as .npy",
-                )
+        shutil.copyfileobj(file, copy, 1 << 20)
         copy.seek(0)
         yield copy
 
@@ -106,31 +107,23 @@ def _read(file: IO[bytes], name: str, choice: Choice, warn: Warn) -> Data:
     if not head:
         raise error(f"{name} is empty")
     if extension in binary.VECS_TYPES:
+        choice.require_no_columns(name)
         return binary.read_vecs(file, name, extension)
     if head.startswith(np.lib.format.MAGIC_PREFIX):
+        choice.require_no_columns(name)
         return binary.read_npy(file, name)
     if head.startswith((b"PK\3\4", b"PK\5\6")):
-        return binary.read_npz(file, name, choice)
+        return binary.read_npz(file, name, choice, warn)
     if extension == ".safetensors" or head[5:9] == b"\0\0\0{":
-        return binary.read_safetensors(file, name, choice)
+        return binary.read_safetensors(file, name, choice, warn)
+    if head.startswith((columnar.PARQUET_MAGIC, columnar.ARROW_MAGIC, columnar.ARROW_STREAM_MAGIC)):
+        return bound(columnar.read_arrow(file, name, choice, warn))
+    if head.startswith(columnar.HDF5_MAGIC) or extension in (".h5", ".hdf5"):
+        return bound(columnar.read_hdf5(file, name, choice, warn))
     if re.match(rb"\x80[\2-\5]", head):
         raise error(f"{name} is a pickle, and pickles are never loaded", help=_FORMATS)
-    if extension in (".npy", ".npz"):
+    if extension in (".npy", ".npz", ".parquet", ".arrow", ".feather"):
         raise error(f"{name} is not a valid {extension} file: it does not start like one")
-    if b"\0" in head and sniff_encoding(head) == "utf-8":
+    if b"\0" in head and sniff_encoding(head) == "utf-8" and not head.startswith(GZIP_MAGIC):
         raise error(f"{name} is not in a known format", help=_FORMATS)
-    return _read_text(file, name, extension, choice, warn)
-
-
-def _read_text(file: IO[bytes], name: str, extension: str, choice: Choice, warn: Warn) -> Data:
-    if os.fstat(file.fileno()).st_size > MAX_TEXT_DATA_BYTES:
-        raise error(
-            f"{name} is larger than the limit of {MAX_TEXT_DATA_BYTES >> 20} MiB for text",
-            help="save it as .npy, which has no limit, or build an index from several files",
-        )
-    source = decode(file.read(), name, warn)
-    if not source.text.strip():
-        raise error(f"{name} is empty")
-    if extension in (".json", ".jsonl", ".ndjson") or re.match(r"\s*[\[{]", source.text):
-        return read_json(source, choice)
-    return read_table(source, warn)
+    return bound(read_text(file, name, choice, warn))

@@ -17,7 +17,8 @@ from pathlib import Path
 import numpy as np
 
 from pentaglot.core.diagnostics import PentaglotError, error
-from pentaglot.seam.data.matrix import ROW_NOTE, Matrix
+from pentaglot.seam.data.matrix import Matrix
+from pentaglot.seam.data.table import ROW_NOTE
 from pentaglot.seam.index.manifest import (
     MANIFEST,
     SHARD_NAME,

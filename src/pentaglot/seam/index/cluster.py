@@ -37,6 +37,7 @@ class ClusterIndex(Database):
         self._index = index
         self._address = address
         self.name, self.count, self.dimension = index.name, index.count, index.dimension
+        self.parity = index.parity
         try:
             # A Client that is given a malformed address takes a long time to die.
             _, port = self._dask.comm.get_address_host_port(address)

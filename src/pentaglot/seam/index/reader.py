@@ -30,6 +30,8 @@ class Index(Database):
         self.manifest, self.shards = _opened(folder)
         self.count = self.manifest.rows
         self.dimension = self.manifest.dimension
+        settings = self.manifest.settings
+        self.parity = None if settings.part == "whole" else settings.parity
         self.size = sum(shard.size for shard in self.shards)
         self._first_ids = [shard.first_id for shard in self.shards]
         self._is_warm = False

@@ -140,4 +140,5 @@ class _ShardSearch:
             require_in_range(scores, shard.name, row + shard.first_id)
             return scores
         np.divide(scores, np.sqrt(squares), out=scores, where=squares > 0)
+        np.clip(scores, -1, 1, out=scores)
         return np.abs(scores) if self._metric == "quotient" else scores

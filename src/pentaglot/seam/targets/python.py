@@ -1,12 +1,19 @@
 """A Python module that needs only NumPy."""
 
-import inspect
 from string import Template
 
 from pentaglot.seam.analysis.plan import Plan
+from pentaglot.seam.targets.bundle import bundle
 from pentaglot.seam.targets.interface import Interface, Syntax, runtime, statements
-from pentaglot.seam.vectors import algebra
 
+_COPIED_MODULES = (
+    *("pentaglot.seam.vectors.algebra", "pentaglot.seam.limits"),
+    *(f"pentaglot.core.{name}" for name in ("source", "diagnostics", "hints", "decoding")),
+    *(f"pentaglot.seam.data.{name}" for name in ("table", "spool", "roles", "cells", "records")),
+    *(f"pentaglot.seam.data.{name}" for name in ("stream", "words", "documents", "delimited")),
+    "pentaglot.seam.data.text",
+)
+_COPIED_NAMES = ("canonical", "even", "odd", "even_energy", "read_text")
 _RETURNS = {
     "Vec": "an array",
     "Scalar": "a float",
@@ -16,21 +23,17 @@ _RETURNS = {
 
 def generate(plan: Plan) -> str:
     interface = Interface(plan)
+    copied = bundle(_COPIED_MODULES, _COPIED_NAMES)
     return Template(runtime("python.txt")).substitute(
         heading="\n".join(_heading(interface)),
-        algebra=_algebra(),
+        imports=copied.imports,
+        copied=copied.definitions,
         parity=plan.options.parity,
         number_type="complex" if plan.tree.order == 4 else "float",
         queries=[each.variable for each in interface.queries],
         databases=list(plan.databases),
         program="\n".join(_program(interface)),
     )
-
-
-def _algebra() -> str:
-    """The interpreter's own vector operations, less their docstring and imports."""
-    source = inspect.getsource(algebra)
-    return source[source.index("\nArray = ") :].strip()
 
 
 def _heading(interface: Interface) -> list[str]:
@@ -47,7 +50,8 @@ def _heading(interface: Interface) -> list[str]:
         "",
         f"    python THIS_FILE {' '.join(f'{name}=PATH' for name in variables)}",
         "",
-        "where each PATH is a .npy or .json file, or plain comma-separated numbers.",
+        "where each PATH is .npy, or any text that `seam run` reads: JSON, CSV or word vectors,",
+        "gzipped or not. --vector NAME and --label NAME choose a database's columns.",
     ]
 
 

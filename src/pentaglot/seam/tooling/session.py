@@ -66,17 +66,18 @@ class SeamSession(Session):
         return Interpreter(plan, self._data, lambda d: warn(d._replace(help=_for_repl(d.help))))
 
     def _bind(self, name: str, value: str, warn: Warn) -> str:
-        from pentaglot.seam.data.binary import Choice
         from pentaglot.seam.data.database import Database
         from pentaglot.seam.data.documents import read_json
-        from pentaglot.seam.execution.loading import load_data
+        from pentaglot.seam.data.stream import TextStream
+        from pentaglot.seam.data.table import Choice
+        from pentaglot.seam.execution.loading import bound, load_data
 
         if value in ("", "-"):
             raise error(f"`{name} =` needs a list of numbers or a path")
         if value.startswith(("[", "{")):
-            data = read_json(Source(value, name), Choice())
+            data = bound(read_json(TextStream.of(Source(value, name)), Choice(), warn))
         else:
-            data = load_data(system_path(value.strip("\"'")), warn, name)
+            data = load_data(system_path(value.strip("\"'")), warn, Choice(variable=name))
         cleared = self._clear_for_change() if name in self._data else ""
         self._data[name] = data
         if not isinstance(data, Database):
