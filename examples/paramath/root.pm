@@ -2,10 +2,7 @@
 def cubic t
     return t ** 3 + a * t + b
 
-def slope t
-    return 3 * t ** 2 + a
-
 guess = x
-repeat 5
-    guess = guess - cubic(guess) / slope(guess)
+repeat 6
+    guess = guess - cubic(guess) / diff(cubic, guess)
 return guess

@@ -78,6 +78,20 @@ def test_sigil_follows_the_typing_and_keeps_a_draft(visit):
     expect(program(page)).to_have_value("copy@c42^+3~@17")
 
 
+def test_choosing_a_calculator_shows_its_keys(visit):
+    page = visit("paramath", viewport={"width": 360, "height": 740})
+    program(page).fill("return floor(x)")
+    page.get_by_label("Calculator").select_option(label="TI-84")
+    expect(view(page, "Display")).to_have_text("to None: int(X)")
+    expect(view(page, "Keys")).to_contain_text("5 key presses on the TI-84")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.reload()
+    expect(page.get_by_label("Calculator")).to_have_value("ti-84")
+    page.get_by_role("tab", name="Sigil").click()
+    expect(view(page, "Bytes")).to_be_visible()
+    expect(page.locator("#choice")).to_be_hidden()
+
+
 def test_output_and_errors_are_text(visit):
     page = visit("seq")
     program(page).fill(': main ( -- ) "<b id=bold>hi</b>" io.write-line ;')

@@ -78,6 +78,16 @@ def test_an_error_in_the_data_is_placed_there(playground):
     assert (problem["box"], problem["start"]) == ("input", 4)
 
 
+def test_a_choice_reaches_the_language_and_must_be_one_of_its_own(playground):
+    job = {"language": "paramath", "text": "return x + y == 0.3", "input": "x=0.1 y=0.2"}
+    outcome = json.loads(ask(playground, "run", job | {"choice": "fx-991es"})[1])
+    views = {each["title"]: each["content"] for each in outcome["views"]}
+    assert views["Keys"].endswith("key presses on the Casio fx-991ES\n")
+    assert views["Values"] == "1"
+    for wrong in ({"choice": "mine.toml"}, {"choice": []}, {"language": "mu", "choice": "ti-84"}):
+        assert ask(playground, "run", job | wrong)[0] == 400
+
+
 def test_each_launch_has_its_own_token_on_loopback(playground, limited):
     ours, theirs = urlsplit(playground), urlsplit(limited)
     assert len(ours.path) > 32

@@ -43,6 +43,13 @@ class Example(NamedTuple):
     input: str = ""
 
 
+class Choice(NamedTuple):
+    """A menu in the playground. It opens at the first option."""
+
+    label: str
+    options: Mapping[str, str]  # the title of each value
+
+
 class View(NamedTuple):
     """One pane of the playground. An SVG is shown as an image, never inlined as markup."""
 
@@ -124,6 +131,13 @@ class LanguageService(ABC):
     @abstractmethod
     def views(self, source: Source, input: Source, warn: Warn) -> Iterable[View]:
         """Runs a program for the playground. Views yielded before an error are still shown."""
+
+    def choice(self) -> Choice | None:
+        return None
+
+    def having_chosen(self, value: str) -> "LanguageService":
+        """The service whose `check` and `views` follow that option of `choice`."""
+        return self
 
     def hover(self, source: Source, offset: int) -> Hover | None:
         return None

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn
 from pentaglot.core.extras import install_hint
 from pentaglot.core.service import (
+    Choice,
     Completion,
     Example,
     Hover,
@@ -16,7 +17,8 @@ from pentaglot.core.service import (
 )
 from pentaglot.core.source import Source, Span
 from pentaglot.paramath.api import Program, compile
-from pentaglot.paramath.tooling import editor
+from pentaglot.paramath.models.choice import BUILT_IN
+from pentaglot.paramath.tooling import advice, editor
 from pentaglot.paramath.tooling.analysis import Analysis
 from pentaglot.paramath.tooling.formatter import format_source
 from pentaglot.paramath.tooling.inputs import parse_values, shown_results
@@ -26,7 +28,8 @@ from pentaglot.paramath.tooling.session import ParamathSession
 class Service(LanguageService):
     input_label = "Values, such as x=3 y=pi/2"
 
-    def __init__(self) -> None:
+    def __init__(self, model: str | None = None) -> None:
+        self._model = model
         self._latest: Analysis | None = None
 
     def check(self, source: Source) -> Sequence[Diagnostic]:
@@ -43,11 +46,27 @@ class Service(LanguageService):
 
         return read_samples("paramath")
 
+    def choice(self) -> Choice:
+        from pentaglot.paramath.models.reading import built_in
+
+        titles = {name: built_in(name).title for name in BUILT_IN}
+        return Choice("Calculator", {"": "Any calculator", **titles})
+
+    def having_chosen(self, value: str) -> LanguageService:
+        return Service(value or None)
+
     def views(self, source: Source, input: Source, warn: Warn) -> Iterator[View]:
-        program = compile(source, warn=warn)
+        program = compile(source, warn=warn, model=self._model)
         listing = program.listing()
         borrowed = f" (borrowing {' '.join(listing.borrowed)})" if listing.borrowed else ""
         yield View(f"Lines{borrowed}", str(listing))
+        if program.model:
+            for diagnostic in advice.warnings_about(program, listing, None):
+                warn(diagnostic)
+            yield View("Display", str(program.listing(math_output=True)))
+            keys = program.listing(keys=True)
+            notes = "".join(f"note: {note}\n" for note in advice.notes_about(program, keys, True))
+            yield View("Keys", f"{notes}{keys}")
         values = {program.variable(k): v for k, v in parse_values([input.text]).items()}
         unset = [name for name in program.inputs if name not in values]
         if program.inputs and len(unset) <= 1:
@@ -56,7 +75,7 @@ class Service(LanguageService):
             yield View("Values", f"Give a value for {', '.join(unset)}, such as {unset[0]}=1.")
         else:
             targets = [result.target for result in program.results]
-            yield View("Values", "\n".join(shown_results(targets, program(**values))))
+            yield View("Values", "\n".join(shown_results(targets, program.simulate(**values))))
 
     def hover(self, source: Source, offset: int) -> Hover | None:
         return editor.hover(self._analysis(source), offset)
@@ -74,7 +93,7 @@ class Service(LanguageService):
         """An editor asks many questions of one text."""
         latest = self._latest
         if latest is None or latest.module.source is not source:
-            latest = self._latest = Analysis(source)
+            latest = self._latest = Analysis(source, model=self._model)
         return latest
 
 

@@ -49,6 +49,7 @@ class Line(NamedTuple):
 class Strategy(NamedTuple):
     share: bool = True
     largest_first: bool = False
+    worth_carrying: int = _WORTH_CARRYING
 
 
 @dataclass(slots=True)
@@ -71,9 +72,14 @@ def schedule(
     spare: Callable[[Sequence[str]], Sequence[str]],
     notation: Notation,
     gauge: Gauge | None,
+    thrifty: bool = False,
 ) -> list[Line]:
-    """`spare` picks the variables that may be borrowed out of those declared, best first."""
-    strategies = [Strategy(), Strategy(largest_first=True)]
+    """`spare` picks the variables that may be borrowed out of those declared, best first.
+
+    If `thrifty`, even short values are kept from one result for the next.
+    """
+    first = Strategy(worth_carrying=_WORTH_REUSING) if thrifty else Strategy()
+    strategies = [first, first._replace(largest_first=True)]
     if gauge is not None:
         strategies.append(Strategy(share=False, largest_first=True))
     failures = []
@@ -248,7 +254,7 @@ class _Scheduler:
         node = operand.node
         uses = self._memory.wanted[node]
         if uses > 1:
-            if node.size <= _WORTH_CARRYING:
+            if node.size <= self._strategy.worth_carrying:
                 uses = min(uses, self._local_uses.get(node, uses))
             saved = (uses - 1) * operand.keys
             cost = uses + _LINE_COST + _BORROWING_COST * self._displaces_ans(operand)
@@ -328,7 +334,7 @@ class _Scheduler:
                     self._forget(node)
 
     def _is_cheap_to_retype(self, held: Node) -> bool:
-        return held.size <= _WORTH_CARRYING and not held.uses & USES_ANS
+        return held.size <= self._strategy.worth_carrying and not held.uses & USES_ANS
 
     def _move_from_ans(self, held: Node) -> bool:
         last = self._lines[-1] if self._lines else None

@@ -139,7 +139,7 @@ def compile_command(file: str, output: str, logfile: str | None, **flags: Any) -
             log.progress(f"wrote {len(text)} characters to {output}")
         for diagnostic in advice.warnings_about(program, listing, flags["max_line"]):
             log.warn(diagnostic)
-        for note in advice.notes_about(program, listing):
+        for note in advice.notes_about(program, listing, flags["keys"]):
             log.note(note)
         if flags["keys"] and output != "-" and not flags["print_output"]:
             log.note(f"{text.splitlines()[-1]}, listed in {output}")

@@ -22,6 +22,7 @@ from pentaglot.paramath.expansion.settings import (
 )
 from pentaglot.paramath.expansion.unrolling import Estimator, own_steps, too_many_steps
 from pentaglot.paramath.graph.derivative import derivative_at
+from pentaglot.paramath.graph.logic import Conditions
 from pentaglot.paramath.graph.nodes import ANS, CONSTANTS, Graph, Node
 from pentaglot.paramath.graph.numbers import DOUBLE_DIGITS, parse_number, significant_digits
 from pentaglot.paramath.graph.operations import DIFF, FUNCTIONS, OPERATIONS
@@ -36,6 +37,7 @@ from pentaglot.paramath.limits import (
 from pentaglot.paramath.models.choice import chosen_in
 from pentaglot.paramath.models.model import Model
 from pentaglot.paramath.syntax.tree import (
+    NOT,
     Assign,
     Broken,
     Call,
@@ -92,6 +94,7 @@ class Expander:
         self.errors: list[Diagnostic] = []
         self._python = Bridge(python, self.graph, self._warn)
         self._faulty = self.graph.unknown("?")  # what a statement with an error defines
+        self._conditions = Conditions(self.graph)
         self._strict = strict
         self._report = warn
         self._warned: set[Diagnostic] = set()
@@ -419,10 +422,14 @@ class Expander:
                 # As an `if`, so that the first condition guards the second.
                 settled = Number("0" if operator == "and" else "1", span)
                 branches = (operand, settled) if operator == "and" else (settled, operand)
-                node = self._apply("if", tuple(self._branches(node, branches, scope)), span)
+                args = self._branches(self._condition(node), branches, scope)
+                node = self._apply("if", tuple(map(self._condition, args)), span)
             else:
                 node = self._apply(operator, (node, self._evaluate(operand, scope)), span)
         return node
+
+    def _condition(self, node: Node) -> Node:
+        return self._conditions.of(node, self._epsilon())
 
     def _comparison(self, comparison: Comparison, scope: Scope) -> Node:
         left = self._evaluate(comparison.first, scope)
@@ -446,6 +453,9 @@ class Expander:
 
     def _call(self, call: Call, scope: Scope) -> Node:
         name = call.function.name
+        if name == NOT:
+            operand = self._condition(self._evaluate(call.arguments[0], scope))
+            return self._apply("!", (operand,), call.function.span)
         if call.is_operator:
             return self._builtin("neg" if name == "-" else name, call, scope)
         if function := scope.functions.get(name) or self.scope.functions.get(name):

@@ -15,6 +15,9 @@ from pentaglot.paramath.graph.maths import SCALARS, Maths
 from pentaglot.paramath.graph.nodes import ANS, Graph, Node, Rewriter, postorder
 from pentaglot.paramath.graph.operations import OPERATIONS, ROUNDING_RANGE, ROUNDINGS, why_undefined
 
+_STOPS = "a calculator would stop here too"
+_ODD_ROOT = "only some calculators take odd roots; write `sign(a) * abs(a) ** (1 / 3)`"
+
 
 class Result(Protocol):
     """What evaluation needs to know of a `return`."""
@@ -113,5 +116,5 @@ def first_fault(node: Node, values: Mapping[Node, Any]) -> PentaglotError:
         failed = next((arg for arg in args if math.isnan(values[arg])), None)
         if failed is None:
             reason = why_undefined(node.op, [values[arg] for arg in node.args])
-            return error(reason, node.span, help="a calculator would stop here too")
+            return error(reason, node.span, help=_ODD_ROOT if "fractional" in reason else _STOPS)
         node = failed

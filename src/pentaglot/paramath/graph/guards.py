@@ -24,6 +24,32 @@ class _Risk(NamedTuple):
     of_size: bool = False  # it fails only for a few operands, or for huge ones
 
 
+def zero_test(condition: Node) -> Node | None:
+    """The value that a sharp `==` or `!=` compares with 0."""
+    if condition.op not in ("==", "!=", "=0") or not is_sharp(condition.args[-1].magnitude):
+        return None
+    others = [each for each in condition.args[:-1] if each.value != 0]
+    return others[0] if len(others) == 1 else None
+
+
+def kept_from_zero(node: Node) -> Node | None:
+    """The `q` of `q + (q == 0)` or `if(q == 0, 1, q)`: a divisor that guards itself."""
+    if node.op == "+":
+        for value, test in (node.args, node.args[::-1]):
+            if test.op != "!=" and zero_test(test) is value:
+                return value
+    if node.op == "if" and (tested := zero_test(node.args[0])):
+        at_zero, otherwise = node.args[:0:-1] if node.args[0].op == "!=" else node.args[1:]
+        if otherwise is tested and at_zero.value:
+            return tested
+    return None
+
+
+def _chooses(node: Node) -> bool:
+    """Whether it is an `if` that may leave a branch out."""
+    return node.op == "if" and node.args[0].value in (None, 0, 1)
+
+
 class Risks:
     """`sure[node]` has a bit for each risky operation that computing `node` is sure to reach."""
 
@@ -40,7 +66,7 @@ class Risks:
         bits = {node: 1 << index for index, node in enumerate(list(self.of)[-MAX_GUARDED:])}
         for node in nodes:
             masks = [self.sure[arg] for arg in node.args]
-            if node.op == "if":
+            if _chooses(node):
                 if masks[1] | masks[0] != masks[2] | masks[0]:
                     self.unsure.add(node)
                 masks[1:] = [masks[1] & masks[2]]
@@ -71,6 +97,8 @@ class Risks:
         signs = [self._signs.get(arg, -1) for arg in node.args]
         if node.op == "+":
             return max(signs) if min(signs) >= 0 else -1
+        if node.op == "max":
+            return max(signs)
         if node.op in ("*", "/"):
             return max(min(signs), 0 if node.args[0] is node.args[1] else -1)
         if node.op == "**":
@@ -81,7 +109,8 @@ class Risks:
     def _risk(self, node: Node) -> _Risk | None:
         op, first = node.op, self._signs.get(node.args[0], -1)
         if op in ("/", "mod") and node.args[1].value is None:
-            return None if self._signs.get(node.args[1]) else _Risk(1, 1)
+            is_safe = self._signs.get(node.args[1]) or kept_from_zero(node.args[1])
+            return None if is_safe else _Risk(1, 1)
         if op == "**":
             exponent = node.args[1].value
             if first == 1:
@@ -177,7 +206,7 @@ class _Guard:
         sure = self._risks.sure[operand]
         if not sure or self._allowance < 0:
             return operand, self._top
-        if node.op == "if" and index and sure & ~branch.sure:
+        if _chooses(node) and index and sure & ~branch.sure:
             inner = _Branch(sure, branch, node.args[0], 2 - index)
             return operand, branch.inner.setdefault((node, index), inner)
         while branch.outer and not sure & ~branch.outer.sure:

@@ -19,8 +19,11 @@ def _parsed(text: str) -> Expression:
     return parse_expression(Source(text))
 
 
-def filled(graph: Graph, text: str, operands: Mapping[str, Node], apply: Apply) -> Node:
+def filled(
+    graph: Graph, text: str, operands: Mapping[str, Node], apply: Apply | None = None
+) -> Node:
     """`apply` makes each operation. A name that is no operand or constant is a variable."""
+    make = apply or (lambda op, args: graph.node(op, *args))
 
     def node_of(term: Expression) -> Node:
         if isinstance(term, Name):
@@ -31,10 +34,10 @@ def filled(graph: Graph, text: str, operands: Mapping[str, Node], apply: Apply) 
             return graph.literal(term.text, _value_of(term.text))
         if isinstance(term, Call):
             name = term.function.name
-            return apply("neg" if name == "-" else name, tuple(map(node_of, term.arguments)))
+            return make("neg" if name == "-" else name, tuple(map(node_of, term.arguments)))
         node = node_of(term.first)
         for operator, operand, _ in term.links:
-            node = apply(operator, (node, node_of(operand)))
+            node = make(operator, (node, node_of(operand)))
         return node
 
     return node_of(_parsed(text))

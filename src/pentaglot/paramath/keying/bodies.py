@@ -19,10 +19,11 @@ from pentaglot.paramath.graph.nodes import (
     postorder,
     replaced,
 )
+from pentaglot.paramath.keying.choices import sharing_divisors
 from pentaglot.paramath.keying.entries import Entry, Statement, variables_read
 from pentaglot.paramath.keying.keypad import Keypad, ModelGauge
 from pentaglot.paramath.keying.presses import keyed
-from pentaglot.paramath.keying.translate import Translator, sharing_divisors
+from pentaglot.paramath.keying.translate import Translator
 
 _HOISTED_SIZES = (8, 2)  # a steady value larger than this is computed before the loop
 _MOST_REORDERED = 3

@@ -16,6 +16,7 @@ _ENOUGH_DIGITS = 15  # with fewer, one step cannot be both sharp and wide
 def forms_for(model: Model, with_rnd: bool) -> dict[str, str]:
     """An operation that is left out has its own key."""
     forms = _COMMON | _roundings(model, with_rnd)
+    forms["inverse"] = "a ** -1" if model.has("reciprocal") else "1 / a"
     if not model.has("abs"):
         forms |= _WITHOUT_ABS
     for op in filter(model.has, ("max", "min")):
@@ -49,6 +50,7 @@ _COMMON = {
     "min0": "(1 - sign(a)) / 2 * a",
     "rough_max0": "(a + abs(a)) / 2",
     "rough_min0": "(a - abs(a)) / 2",
+    "nonzero_or": "a + b * zero(a)",  # `if(a != 0, a, b)`
     "frac": "a - floor(a)",
     "mod": "a - b * floor(a / b)",
 }
@@ -107,8 +109,8 @@ def _roundings(model: Model, with_rnd: bool) -> dict[str, str]:
         # It moves the pole of `tan` further than the error in `pi * a` can.
         nudge = f"4e{max(round(math.log10(rounding_range(model))) + 1 - fewest, -13)}"
         return {
-            "floor": f"a - .4998 + arctan(tan(pi * a + {nudge}) ** -1) / pi {snap}",
-            "ceil": f"a + .5002 + arctan(tan(pi * a - {nudge}) ** -1) / pi {snap}",
+            "floor": f"a - .4998 + arctan(inverse(tan(pi * a + {nudge}))) / pi {snap}",
+            "ceil": f"a + .5002 + arctan(inverse(tan(pi * a - {nudge}))) / pi {snap}",
             # Slightly more than pi carries a half past the pole, in the direction of its sign.
             "round": f"a + .0002 - arctan(tan(3.14159265359 * a)) / pi {snap}",
         }

@@ -17,7 +17,7 @@ from pentaglot.paramath.keying.entries import Entry
 from pentaglot.paramath.models.model import Model
 
 _SIGNS = {"+": "plus", "-": "minus", "*": "times", "/": "divide", "**": "power"}
-_POSTFIXES = {2: "square", 3: "cube", -1: "reciprocal"}
+_POSTFIXES = {"2": "square", "3": "cube", "-1": "reciprocal"}
 _IN_A_NUMBER = {"e": "exponent", "-": "negative"}
 _STORE_KEYS = 2  # the arrow and the letter take room in the input
 
@@ -84,9 +84,7 @@ class Keypad:
 
     def _postfix(self, power: Node) -> str | None:
         exponent = power.args[1]
-        negated = exponent.op == "neg"
-        digits = exponent.args[0].text if negated else exponent.text
-        key = _POSTFIXES.get(int(digits) * (-1 if negated else 1)) if digits.isdigit() else None
+        key = _POSTFIXES.get(f"-{exponent.args[0].text}" if exponent.op == "neg" else exponent.text)
         return key if key and self.model.has(key) else None
 
     def _may_omit_times(self, product: Node, places: Places) -> bool:
@@ -144,19 +142,22 @@ class ModelGauge(Gauge):
             characters += sum(each.characters for each in loads) + (node.op == "*")
         else:
             characters = super().operation(node, operands, places).characters
-        commands = []
+        # An omitted × binds first, so in `A×BC` the A waits too.
+        regroups = self.keypad.model.omitted_times and node.op == node.args[0].op == "*"
+        commands, numbers = [], []
         for index, load in enumerate(loads):
             if node.op in _SIGNS or node.op == "neg":
                 bracketed = node.op == "**" or not is_bare(node, index, places)
                 waiting = (index or node.op == "neg") + bracketed
             else:
                 waiting = 2  # the function and its bracket
-            commands.append(load.commands + waiting)
+            commands.append(load.commands + waiting + index * regroups)
+            numbers.append(load.numbers + index + index * regroups)
         own = len(tokens) + (node.op == "*" and "times" not in tokens)
         return Load(
             characters,
             own + sum(each.keys for each in loads),
-            max(index + each.numbers for index, each in enumerate(loads)),
+            max(numbers),
             max(commands),
         )
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from itertools import product
 from typing import NamedTuple
 
 from pentaglot.core.diagnostics import PentaglotError, error
@@ -67,12 +68,12 @@ class Planner:
         modes: list[int | None] = [None]
         rounds = any(node.op in ROUNDINGS for node in self._nodes)
         if may_use_rnd and rounds and can_use_rnd(self._keypad.model):
-            found = filter(None, map(rounded_to_places, self._nodes))
-            modes += sorted({0, *(places for _, places in found)})
+            modes += sorted({rounded_to_places(node) or 0 for node in self._nodes})
+        may_carry = len(self._results) > 1 and len(self._nodes) <= _SMALL_PROGRAM
         plans, failures = [], []
-        for places in modes:
+        for places, thrifty in product(modes, {False, may_carry}):
             try:
-                plans.append(self._plan_with(places))
+                plans.append(self._plan_with(places, thrifty))
             except PastLimit:
                 raise
             except PentaglotError as failure:
@@ -81,14 +82,14 @@ class Planner:
             raise failures[0]
         return min(plans, key=lambda plan: plan.total)
 
-    def _plan_with(self, places: int | None) -> Plan:
+    def _plan_with(self, places: int | None, thrifty: bool) -> Plan:
         graph, spare = self._graph, self._variables.spare
         translate = Translator(graph, self._keypad.model, places)
         arranger = Arranger(graph, self._keypad, self._gauge, translate)
         roller = Roller(graph, self._results, self._loops, arranger)
 
         def planned(pieces: Sequence[Stretch | Entry], unrolled: dict[Span, str]) -> Plan:
-            entries = self._entries(pieces, translate)
+            entries = self._entries(pieces, translate, thrifty)
             return Plan(entries, list(all_keyed(self._keypad, entries, places or 0)), unrolled)
 
         whole = [Stretch(list(self._results), False, spare)]
@@ -105,10 +106,14 @@ class Planner:
                 return min(rolled, planned(whole, {}), key=lambda plan: plan.total)
         return rolled
 
-    def _entries(self, pieces: Sequence[Stretch | Entry], translate: Translator) -> list[Entry]:
+    def _entries(
+        self, pieces: Sequence[Stretch | Entry], translate: Translator, thrifty: bool
+    ) -> list[Entry]:
         entries: list[Entry] = []
         for piece in pieces:
-            entries += [piece] if isinstance(piece, Entry) else self._scheduled(piece, translate)
+            entries += (
+                [piece] if isinstance(piece, Entry) else self._scheduled(piece, translate, thrifty)
+            )
         entries = through_ans(self._graph, with_repeats_joined(entries, self._gauge.fits))
         if self._variables.stand_ins:
             entries = [renamed(self._graph, each, self._variables.stand_ins) for each in entries]
@@ -116,7 +121,7 @@ class Planner:
             self._check(entry)
         return entries
 
-    def _scheduled(self, stretch: Stretch, translate: Translator) -> Iterator[Entry]:
+    def _scheduled(self, stretch: Stretch, translate: Translator, thrifty: bool) -> Iterator[Entry]:
         if not stretch.results:
             return
         graph = self._graph
@@ -129,10 +134,10 @@ class Planner:
             raise fault.located(results[-1].span) from None
         results = [each._replace(node=node) for each, node in zip(results, nodes, strict=True)]
         for line in schedule(
-            tied(graph, results), lambda _: stretch.spare, Notation(), self._gauge
+            tied(graph, results), lambda _: stretch.spare, Notation(), self._gauge, thrifty
         ):
             with recursion_room(4 * MAX_NESTING):
-                node = filled(graph, line.text, {}, lambda op, args: graph.node(op, *args))
+                node = filled(graph, line.text, {})
             yield Entry((Statement(line.target, node, line.hidden or stretch.hidden, line.span),))
 
     def _check(self, entry: Entry) -> None:

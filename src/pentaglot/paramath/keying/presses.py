@@ -29,7 +29,10 @@ def keyed(keypad: Keypad, entry: Entry) -> Presses:
             model.closes_brackets and tokens[-1] == "close" and (at_the_end or _stores(statement))
         ):
             tokens.pop()
-        keys += [press for token in tokens for press in keypad.presses(token)]
+        for presses in map(keypad.presses, tokens):
+            if keys[-1:] == presses[:1] and presses[0] in model.cycling_keys:
+                keys += keypad.presses("right")
+            keys += presses
         if statement.target and _stores(statement):
             keys += model.keys["store"].split()
             letter = [keypad.shown(statement.target)]

@@ -5,11 +5,12 @@ from decimal import Context, Decimal
 from fractions import Fraction
 
 from pentaglot.paramath.calculator.lower import delicate_values
-from pentaglot.paramath.graph.nodes import Graph, Node, postorder, replaced
+from pentaglot.paramath.graph.nodes import Graph, Node, postorder
 from pentaglot.paramath.graph.numbers import parse_number, significant_digits
 from pentaglot.paramath.graph.operations import OPERATIONS, SHARPEST, is_sharp
 from pentaglot.paramath.graph.simplify import tidy
 from pentaglot.paramath.graph.templates import filled
+from pentaglot.paramath.keying.choices import choice_in
 from pentaglot.paramath.keying.forms import forms_for
 from pentaglot.paramath.models.model import Model
 
@@ -18,15 +19,33 @@ _CHAINS = ("*", "/", "neg", "number")
 _OPPOSITES = {">": "<=", "<": ">="}
 
 
-def rounded_to_places(node: Node) -> tuple[Node, int] | None:
-    """The `v` and the 2 of `round(v * 100) / 100`."""
+def rounded_to_places(node: Node) -> int | None:
+    """The 2 of `round(v * 100) / 100`."""
     if node.op != "/" or node.args[0].op != "round":
         return None
-    scale, product = node.args[1], node.args[0].args[0]
-    if not isinstance(scale.value, int) or scale.value not in _PLACES or product.op != "*":
-        return None
-    others = [each for each in product.args if each is not scale]
-    return (others[0], _PLACES[scale.value]) if len(others) == 1 else None
+    scale = node.args[1].value
+    return _PLACES.get(scale) if isinstance(scale, int) else None
+
+
+def _divided(graph: Graph, product: Node, factor: Node) -> Node:
+    """Takes the factor out, if the product has it."""
+    chain, node = [], product
+    while node.op in ("*", "/") and (node.op == "/" or factor not in node.args):
+        chain.append(node)
+        node = node.args[0]
+    if node is factor:
+        node = graph.number(1)
+    elif node.op == "*":
+        node = node.args[node.args[0] is factor]
+    else:
+        return graph.node("/", product, factor)
+    for outer in reversed(chain):
+        node = tidy(graph, outer.op, (node, outer.args[1]))
+    return node
+
+
+def _is_short_count(node: Node) -> bool:
+    return node.text.isdigit() and len(node.text) <= 4
 
 
 class Translator:
@@ -55,13 +74,13 @@ class Translator:
         if not node.args:
             return self._shortened(node) if node.op == "number" else node
         args = tuple([done[arg] for arg in node.args])
-        if (rounding := rounded_to_places(node)) and rounding[1] == self._places:
-            return self._graph.node("rnd", done[rounding[0]])
-        if (choice := _unless_zero(node)) and choice[0] is choice[2]:
-            # A value that is taken only when it is not 0 can be added in any case.
-            tested, at_zero = done[choice[0]], done[choice[1]]
-            is_zero = self._operation("zero", (tested,), self._sharpest)
-            return self._key("+", (tested, self._key("*", (at_zero, is_zero))))
+        if self._places and rounded_to_places(node) == self._places:
+            scaled = done[node.args[0].args[0]]
+            return self._graph.node("rnd", _divided(self._graph, scaled, args[1]))
+        choice = choice_in(self._graph, node) if node.op == "if" else None
+        if choice and choice.tested is choice.otherwise and not choice.below_too:
+            operands = (done[choice.tested], done[choice.at_zero])
+            return self._operation("nonzero_or", operands, self._sharpest)
         if node.op == "if" and node.args[0].op in _OPPOSITES and node.args[2].value != 0:
             test = node.args[0]  # whose opposite is shorter, and is needed anyway
             args = (self._compared(_OPPOSITES[test.op], [done[a] for a in test.args]), *args[:0:-1])
@@ -91,12 +110,29 @@ class Translator:
                 return graph.node("exp", args[1])
             if args[1].value == Fraction(1, 2) and model.has("sqrt"):
                 return graph.node("sqrt", first)
+            if args[1] is graph.node("neg", graph.number(1)) and model.has("reciprocal"):
+                return graph.node(op, first, graph.literal("-1", -1))  # one key, so never shared
+        if op == "-" and first.value == 1 and (opposite := self._opposite(args[1])):
+            return opposite
+        if op == "+" and first.op == "neg":
+            op, args = "-", (args[1], first.args[0])
+        if op == first.op == "/" and _is_short_count(first.args[1]) and _is_short_count(args[1]):
+            args = (first.args[0], graph.number(int(first.args[1].text) * int(args[1].text)))
         if op in ("mod", "min", "max"):
             return graph.node(op, *args)
         node = tidy(graph, op, args)
         if node.op == "*" and node.args[1].op == "number" and node.args[0].op not in _CHAINS:
             return graph.node("*", *node.args[::-1])  # `2A` takes a key less than `A×2`
         return node
+
+    def _opposite(self, node: Node) -> Node | None:
+        """`1 - node` with fewer keys, as the opposite of a comparison can be."""
+        if node.op != "-":
+            return None
+        (a, b), graph = node.args, self._graph
+        if a.value in (1, 2):
+            return b if a.value == 1 else graph.node("-", b, graph.number(1))
+        return graph.node("-", graph.number(2), a) if b.value == 1 else None
 
     def _shortened(self, number: Node) -> Node:
         """Without the digits that the model would drop."""
@@ -105,50 +141,3 @@ class Translator:
             rounded = Decimal(text).normalize(Context(prec=self._model.digits[-1]))
             text = min(f"{rounded:f}", f"{rounded:e}".replace("e+", "e"), key=len)
         return number if text == number.text else self._graph.literal(text, parse_number(text))
-
-
-def _tests_for_zero(condition: Node) -> Node | None:
-    """The value that a sharp condition compares with 0."""
-    if condition.op not in ("==", "=0") or not is_sharp(condition.args[-1].magnitude):
-        return None
-    others = [each for each in condition.args[:-1] if each.value != 0]
-    return others[0] if len(others) == 1 else None
-
-
-def sharing_divisors(graph: Graph, roots: Sequence[Node]) -> list[Node]:
-    """Euclid's step: a remainder that is 0 when its divisor is, beside `if(q == 0, p, q)`.
-
-    That second value can be the divisor, as `mod(p, p)` is 0, and then no guard is needed.
-    """
-    nodes = list(postorder(roots))
-    choices = {found: node for node in nodes if (found := _unless_zero(node))}
-    changes = {}
-    for (q, at_zero, otherwise), node in choices.items():
-        if (
-            otherwise.op == "mod"
-            and otherwise.args[1] is q
-            and (at_zero is q or at_zero.value == 0)
-        ):
-            p = otherwise.args[0]
-            if (divisor := choices.get((q, p, q))) is not None:
-                # Epsilon is lost beside any divisor but 0, which it is only if `p` is too.
-                ratio = graph.node("/", p, graph.node("+", divisor, graph.number(SHARPEST)))
-                changes[node] = graph.node(
-                    "-", p, graph.node("*", divisor, graph.node("floor", ratio))
-                )
-    return [replaced(graph, root, changes) for root in roots]
-
-
-def _unless_zero(node: Node) -> tuple[Node, Node, Node] | None:
-    """For an `if` on whether a value is 0: that value, the result then, and the result else."""
-    if node.op != "if":
-        return None
-    condition, then, otherwise = node.args
-    if (
-        condition.op == "!="
-        and condition.args[1].value == 0
-        and is_sharp(condition.args[2].magnitude)
-    ):
-        return condition.args[0], otherwise, then
-    tested = _tests_for_zero(condition)
-    return (tested, then, otherwise) if tested else None

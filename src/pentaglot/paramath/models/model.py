@@ -26,6 +26,7 @@ class Model(NamedTuple):
     closes_brackets: bool  # those at the end of a line need no keying
     store_enters: bool  # storing takes the letter's bare key, and ends the line
     colon_pauses: bool  # each statement of a line takes its own press of `enter`
+    cycling_keys: tuple[str, ...]  # pressed twice running, they give something else
     keys: Mapping[str, str]  # what to press for each thing, with spaces between presses
     display: Mapping[str, str]
     unconfirmed: tuple[str, ...]

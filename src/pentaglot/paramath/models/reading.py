@@ -134,6 +134,7 @@ class _Reader:
             "title": self.text(facts, "title"),
             "digits": self._digits(facts.get("digits")),
             "variables": {letter.lower(): letter for letter in letters},
+            "cycling_keys": tuple(self._words(facts, "cycling_keys")),
             "keys": keys,
             "unconfirmed": tuple(self._words(facts, "unconfirmed")),
         }

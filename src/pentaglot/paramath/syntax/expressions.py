@@ -8,7 +8,16 @@ from pentaglot.core.source import Source, Span
 from pentaglot.paramath.limits import MAX_NESTING
 from pentaglot.paramath.syntax.lexer import Token
 from pentaglot.paramath.syntax.pasted import pasted_symbol
-from pentaglot.paramath.syntax.tree import Call, Chain, Comparison, Expression, Link, Name, Number
+from pentaglot.paramath.syntax.tree import (
+    NOT,
+    Call,
+    Chain,
+    Comparison,
+    Expression,
+    Link,
+    Name,
+    Number,
+)
 
 _NOT, _COMPARISON = 2, 3  # `not` takes all that binds tighter than `and`
 _PRECEDENCE = {
@@ -107,7 +116,7 @@ class ExpressionParser(Cursor[Token]):
             if first.text == "-":
                 result = Call(self.name(first), (result,), self._since(first))
         elif first.text == "not" and not self._not_is_a_name:
-            name = Name("!", self.span(self.take()))
+            name = Name(NOT, self.span(self.take()))
             result = Call(name, (self._operators(_NOT),), self._since(first))
         else:
             result = self._operand()

@@ -7,6 +7,12 @@ from typing import NamedTuple
 
 from pentaglot.core.source import Span
 
+NOT = "¬"  # the name of a `not` that is the operator, which no function can have
+LOGIC = {
+    "and": "1 when both sides hold, else 0. The right side may be undefined if the left is 0.",
+    "or": "1 when either side holds, else 0. The right side may be undefined if the left holds.",
+    "not": "1 when what follows is 0, else 0.",
+}
 KEYWORDS = {
     "def": "`def NAME PARAMETER...` defines a function. Its indented body ends with `return`.",
     "out": "`out VARIABLE` stores the next `return` in a calculator variable.",
@@ -34,7 +40,7 @@ class Call(NamedTuple):
 
     @property
     def is_operator(self) -> bool:
-        return self.function.name in ("**", "!", "-")
+        return self.function.name in ("**", "!", "-", NOT)
 
 
 class Link(NamedTuple):

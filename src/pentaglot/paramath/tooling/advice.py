@@ -34,7 +34,7 @@ def warnings_about(
                 return
 
 
-def notes_about(program: Program, listing: Listing) -> Iterator[str]:
+def notes_about(program: Program, listing: Listing, as_keys: bool) -> Iterator[str]:
     model = program.model
     if listing.borrowed:
         yield f"borrowed variables, which get overwritten: {' '.join(listing.borrowed)}"
@@ -45,6 +45,8 @@ def notes_about(program: Program, listing: Listing) -> Iterator[str]:
     from pentaglot.paramath.keying.entries import operations_in
     from pentaglot.paramath.keying.forms import rounding_range
 
+    if as_keys:
+        yield "these keys are for input on one line, not for textbook display"
     written = {node.op for node in postorder(result.node for result in program.results)}
     # A comparison made of arctangents is a ratio of them, and so the same in any mode.
     if operations_in(listing.plan.entries) & (TRIGONOMETRY - ({"arctan"} - written)):

@@ -9,7 +9,8 @@ from pentaglot.paramath.models.reading import built_in
 
 _FOOTNOTE = """\
 All of this is simulated; none was tried on hardware. For every model it is unconfirmed whether
-the last digit is rounded or cut, so the output suits both. The names of keys are unconfirmed too.
+the last digit is rounded or cut, so the output suits both. The names of keys are unconfirmed too,
+and so is whether a Casio lets a colon follow a store.
 Other unconfirmed facts have their cautious value. A key that a model is only recalled to have is
 used, since a missing key cannot give a wrong answer.
 `paramath models NAME` prints a model's file, to copy and change."""

@@ -9,9 +9,11 @@ from pentaglot.paramath.api import Listing
 from pentaglot.paramath.expansion.expand import Result
 from pentaglot.paramath.expansion.settings import PRAGMAS
 from pentaglot.paramath.graph.nodes import Node
-from pentaglot.paramath.graph.operations import FUNCTIONS, OPERATIONS
+from pentaglot.paramath.graph.operations import DIFF, FUNCTIONS, OPERATIONS
+from pentaglot.paramath.models.choice import BUILT_IN
 from pentaglot.paramath.syntax.tree import (
     KEYWORDS,
+    LOGIC,
     Assign,
     Broken,
     Call,
@@ -35,6 +37,7 @@ NAMED_VALUES = {
     "ans": "The value of the previous `return`.",
     "epsilon": "The number set by `//epsilon`.",
 }
+_DIFF_USAGE = "diff(f, a)"
 _SHOWN_LINES = 12
 _SHOWN_CHARACTERS = 400
 
@@ -84,6 +87,8 @@ def completions(analysis: Analysis, offset: int) -> list[Completion]:
         return []
     if re.fullmatch(r"\s*//\w*", before):
         return [Completion(name, "keyword", each.summary) for name, each in PRAGMAS.items()]
+    if re.fullmatch(r"\s*//model\s+[\w-]*", before):
+        return [Completion(name, "constant", "A calculator model.") for name in BUILT_IN]
     variables = [
         Completion(name, "variable", "A calculator variable.")
         for name in analysis.expander.settings.variables
@@ -102,7 +107,8 @@ def completions(analysis: Analysis, offset: int) -> list[Completion]:
 
 
 def built_in_completions() -> Iterator[Completion]:
-    yield from (Completion(word, "keyword", text) for word, text in KEYWORDS.items())
+    yield from (Completion(word, "keyword", text) for word, text in (KEYWORDS | LOGIC).items())
+    yield Completion(DIFF, "function", _DIFF_USAGE)
     yield from (Completion(name, "constant", text) for name, text in NAMED_VALUES.items())
     for name, op in FUNCTIONS.items():
         if name.isidentifier():
@@ -184,6 +190,8 @@ def _about(analysis: Analysis, name: Name, is_call: bool) -> Hover | None:
         operation = OPERATIONS[FUNCTIONS[name.name]]
         form = f" = {operation.form}" if operation.form else ""
         return Hover(name.span, operation.usage + form, operation.summary)
+    if is_call and name.name == DIFF:
+        return Hover(name.span, _DIFF_USAGE, "The derivative of the function f, at a.")
     if summary := NAMED_VALUES.get(name.name.lower()):
         return Hover(name.span, name.name.lower(), summary)
     return None

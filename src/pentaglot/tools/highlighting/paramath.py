@@ -33,16 +33,19 @@ class ParamathLexer(Lexer):
 
     _functions = (
         "sin cos tan arcsin arccos arctan asin acos atan abs sqrt sign max min max0 min0 mod frac"
-        " floor ceil round"
+        " floor ceil round ln log exp"
     )
 
     tokens: ClassVar[Rules] = {
         "root": [
             (r"\n|[^\S\n]+", Whitespace),
             (r"#.*", Comment.Single),
+            (r"(//model)([ \t]+)([^#;\n]+)", by_groups(Comment.Preproc, Whitespace, String)),
             (r"(?:^|(?<=;))//\w*|//(?=[a-z]{4})\w+", Comment.Preproc),
             (r"(def)([ \t]+)(\w+)", by_groups(Keyword, Whitespace, Name.Function)),
             (whole("def return repeat out if"), Keyword),
+            (whole("and or not"), Operator.Word),
+            (r"diff(?=\()", Name.Builtin),
             (whole("true false"), Keyword.Constant),
             (whole(_functions), Name.Builtin),
             (r"(?<![\w=<>!:])=0(?=\()", Name.Builtin),

@@ -35,6 +35,7 @@ def catalogue() -> list[dict[str, object]]:
 def _entry(name: str) -> dict[str, object]:
     language = LANGUAGES[name]
     service = language.service()
+    choice = service.choice()
     return {
         "name": name,
         "title": language.title,
@@ -42,6 +43,7 @@ def _entry(name: str) -> dict[str, object]:
         "indent": LEXERS[name].indent,
         "live": service.live,
         "inputLabel": service.input_label,
+        "choice": choice and {"label": choice.label, "options": list(choice.options.items())},
         "examples": [example._asdict() for example in service.examples()],
     }
 

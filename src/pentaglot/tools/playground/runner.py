@@ -42,6 +42,7 @@ class Job(NamedTuple):
     language: str
     text: str
     input: str = ""
+    choice: str = ""
 
 
 class Runner:

@@ -73,6 +73,15 @@ class _RefusedError(Exception):
         self.status = status
 
 
+def _option(language: str, value: object) -> str:
+    if value == "":
+        return ""
+    choice = LANGUAGES[language].service().choice()
+    if not (choice and isinstance(value, str) and value in choice.options):
+        raise _RefusedError(HTTPStatus.BAD_REQUEST, "The `choice` is not one of the language's.")
+    return value
+
+
 class _Handler(BaseHTTPRequestHandler):
     server: Playground
     timeout = 30
@@ -126,7 +135,7 @@ class _Handler(BaseHTTPRequestHandler):
             case {"language": str(language), "text": str(text), **rest} if (
                 language in LANGUAGES and isinstance(given := rest.get("input", ""), str)
             ):
-                return Job(action, language, text, given)
+                return Job(action, language, text, given, _option(language, rest.get("choice", "")))
         raise _RefusedError(HTTPStatus.BAD_REQUEST, "Send a known `language` and its `text`.")
 
     def _json_body(self) -> object:

@@ -102,7 +102,7 @@ def main() -> None:
         def send(kind: str, value: object) -> None:
             results.write(json.dumps([kind, value]) + "\n")
 
-        _Job(request, send).perform(service)
+        _Job(request, send).perform(service.having_chosen(request["choice"]))
         send("done", True)
 
 

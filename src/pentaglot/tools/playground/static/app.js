@@ -13,6 +13,7 @@ const editors = {
 };
 const collapsed = new Set(); // titles of the views that the user has closed
 const drafts = new Map(); // the edited text of each language
+const choices = new Map(); // the option chosen in each language's menu
 let languages = [];
 let language;
 let pause;
@@ -30,7 +31,9 @@ async function ask(route, body, signal) {
 }
 
 function written() {
-  return { language: language.name, text: editors.text.text, input: editors.input.text };
+  const { name } = language;
+  const choice = choices.get(name) ?? "";
+  return { language: name, text: editors.text.text, input: editors.input.text, choice };
 }
 
 // Choosing what to work on
@@ -48,10 +51,25 @@ function chooseLanguage(chosen) {
   byId("input-label").textContent = language.inputLabel;
   byId("input-box").hidden = !language.inputLabel;
   editors.text.indent = language.indent;
+  showChoice();
   const options = language.examples.map((example, index) => new Option(example.title, index));
   byId("examples").replaceChildren(new Option("Your draft", "draft"), ...options);
   byId("examples").options[0].hidden = byId("examples").options[0].disabled = !draft();
   open(draft() ? "draft" : "0");
+}
+
+function showChoice() {
+  const { label, options } = language.choice ?? { label: "", options: [] };
+  byId("choice").hidden = !options.length;
+  byId("choice").setAttribute("aria-label", label);
+  byId("choice").replaceChildren(...options.map(([value, title]) => new Option(title, value)));
+  if (choices.has(language.name)) byId("choice").value = choices.get(language.name);
+}
+
+function choose(value) {
+  choices.set(language.name, value);
+  remember("choices", choices);
+  perform("run");
 }
 
 function open(choice) {
@@ -74,16 +92,20 @@ function keepDraft() {
   drafts.set(language.name, written());
   byId("examples").options[0].hidden = byId("examples").options[0].disabled = false;
   byId("examples").value = "draft";
+  remember("drafts", drafts);
+}
+
+function remember(key, map) {
   try {
-    sessionStorage.setItem("drafts", JSON.stringify([...drafts]));
+    sessionStorage.setItem(key, JSON.stringify([...map]));
   } catch {
-    // Storage is off or full, so drafts last until the page is reloaded.
+    // Storage is off or full, so it lasts until the page is reloaded.
   }
 }
 
-function recoverDrafts() {
+function recover(key, map) {
   try {
-    for (const [name, kept] of JSON.parse(sessionStorage.getItem("drafts"))) drafts.set(name, kept);
+    for (const [name, kept] of JSON.parse(sessionStorage.getItem(key))) map.set(name, kept);
   } catch {
     // There are none.
   }
@@ -236,11 +258,13 @@ async function start() {
   }
   byId("languages").addEventListener("keydown", moveBetweenTabs);
   byId("examples").addEventListener("change", (event) => open(event.target.value));
+  byId("choice").addEventListener("change", (event) => choose(event.target.value));
   byId("format").addEventListener("click", () => perform("format"));
   byId("run").addEventListener("click", runOrStop);
   document.addEventListener("keydown", shortcut);
   window.addEventListener("hashchange", followAddress);
-  recoverDrafts();
+  recover("drafts", drafts);
+  recover("choices", choices);
   followAddress();
 }
 
