@@ -32,4 +32,5 @@ def test_the_folders_of_a_language_cost_nothing_to_import():
     assert [path.parent.parts[-2:] for path in folders if any(imports(path))] == [
         ("seq", "builtins"),
         ("seq", "cli"),
+        ("tools", "highlighting"),
     ]

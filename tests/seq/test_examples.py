@@ -31,7 +31,7 @@ def run(tmp_path_factory):
         done = subprocess.run(
             command, input=input, capture_output=True, encoding="utf-8", timeout=120
         )
-        assert not done.stderr
+        assert bool(done.stderr) == (done.returncode == 2)
         return done.returncode, done.stdout
 
     return run

@@ -55,12 +55,13 @@ def to_ir(
     as_quotation: bool = False,
     optimised: bool = True,
     watch: Callable[[str, Module], None] = lambda name, module: None,
+    debug: bool = False,
 ) -> Module:
     """`watch` is shown the module after each pass. A quotation's values outlive its module."""
     definition = checked.scope.program.words[root]
     assert isinstance(definition, tree.Definition)
     with collector_paused():
-        module = lower(checked, definition, as_quotation, optimised and not as_quotation)
+        module = lower(checked, definition, as_quotation, optimised and not as_quotation, debug)
         watch("lower", module)
         for name in run_passes(module):
             watch(name, module)
@@ -70,9 +71,17 @@ def to_ir(
 def to_assembly(checked: CheckedProgram, options: Options, divided: bool = False) -> Assembly:
     optimised = options.level > 0
     with collector_paused():
-        module = to_ir(checked, optimised=optimised, watch=options.watch)
+        module = to_ir(checked, optimised=optimised, watch=options.watch, debug=options.debug)
         optimised &= not options.is_hurried
-        return assemble(module, optimised, options.debug, None, options.reports_copies, divided)
+        return assemble(
+            module,
+            optimised,
+            options.debug,
+            None,
+            options.reports_copies,
+            divided,
+            not options.target,
+        )
 
 
 def build(checked: CheckedProgram, output: Path, options: Options) -> None:

@@ -4,6 +4,7 @@ MAX_SOURCE_BYTES = 4 << 20  # building takes about 500 bytes of memory for each
 MAX_NESTING = 1000  # of quotations, conditionals and matches
 MAX_TYPE_NESTING = 32
 MAX_FIELDS = 12
+MAX_FORMAT_WIDTH = 65_535  # and precision
 MAX_STACK_DEPTH = 4096  # values that one word holds at once
 
 MAX_PLAYGROUND_OUTPUT = 1 << 20  # bytes

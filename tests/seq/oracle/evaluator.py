@@ -5,7 +5,7 @@ import operator
 from decimal import Decimal
 from typing import NamedTuple
 
-from tests.seq.oracle.terms import SHAPES, Detour, If, Match, Quote, Text
+from tests.seq.oracle.terms import SHAPES, Bind, Detour, If, Match, Quote, Text
 
 
 class Variant(NamedTuple):
@@ -16,6 +16,7 @@ class Variant(NamedTuple):
 class Closure(NamedTuple):
     body: list
     captured: list
+    names: dict
 
 
 def wrap(number):
@@ -32,8 +33,9 @@ def shifted(pattern, count):
 
 
 def power(base, exponent):
-    if not 0 <= exponent < 2**32 or (abs(base) > 1 and exponent > 63):
+    if exponent < 0 or (abs(base) > 1 and exponent > 63):
         return 0, False
+    exponent = min(exponent, 64 + exponent % 2)
     return (base**exponent, True) if base**exponent == wrap(base**exponent) else (0, False)
 
 
@@ -58,8 +60,8 @@ def son(value):
             return f'"{value}"'
         case dict():
             return "map-of" + "".join(f" {son(key)} {son(value[key])} kv" for key in sorted(value))
-        case Closure(_, captured):
-            return "<closure>" if captured else "<quotation>"
+        case Closure(body, captured, names):
+            return "<closure>" if captured or any(name in body for name in names) else "<quotation>"
         case Variant("List", fields):
             return "list-of" + "".join(f" {son(field)} lv" for field in fields)
         case Variant(tag, fields):
@@ -71,6 +73,28 @@ def replaced(items, index, value):
     if not 0 <= index < len(items.fields):
         return items, False
     return listed((*items.fields[:index], value, *items.fields[index + 1 :])), True
+
+
+def equal(a, b):
+    match a:
+        case Variant(tag, fields):
+            alike = (tag, len(fields)) == (b.tag, len(b.fields))
+            return alike and all(map(equal, fields, b.fields))
+        case dict():
+            return a.keys() == b.keys() and all(equal(a[key], b[key]) for key in a)
+    return a == b
+
+
+def rank(value):
+    if isinstance(value, Variant):
+        return [rank(field) for field in value.fields]
+    return (1, 0) if value != value else (0, value)
+
+
+def exchanged(items, i, j):
+    fields = list(items.fields)
+    fields[i], fields[j] = fields[j], fields[i]
+    return listed(fields)
 
 
 # Each takes its inputs and gives a list of its outputs.
@@ -125,6 +149,17 @@ FUNCTIONS = {
     "map.get": lambda m, k: [m.get(k, 0), k in m],
     "map.remove": lambda m, k: [{key: m[key] for key in m if key != k}],
     "map.size": lambda m: [len(m)],
+    "list.at": lambda xs, i: [xs.fields[i]],
+    "list.swap": lambda xs, i, j: [exchanged(xs, i, j)],
+    "list.pop": lambda xs: [listed(xs.fields[:-1]), xs.fields[-1]],
+    "list.fill": lambda n, a: [listed([a] * n)],
+    "list.slice": lambda xs, i, n: [listed(xs.fields[i : i + n] if min(i, n) >= 0 else ())],
+    "list.concat": lambda xs, ys: [listed(xs.fields + ys.fields)],
+    "list.sort": lambda xs: [listed(sorted(xs.fields, key=rank))],
+    "map.get-or": lambda m, k, a: [m.get(k, a)],
+    "=": lambda a, b: [equal(a, b)],
+    "+": lambda a, b: [wrap(a + b) if isinstance(a, int) else a + b],
+    "compare": lambda a, b: [(rank(a) > rank(b)) - (rank(a) < rank(b))],
     "is-Fork?": lambda shape: [shape.tag == "Fork"],
     "opaque": lambda a: [a],
 }
@@ -144,34 +179,39 @@ class Evaluator:
         del self.stack[len(self.stack) - count :]
         return taken
 
-    def run(self, terms):
+    def run(self, terms, around=()):
+        names = dict(around)
         for term in terms:
             self.steps += 1
             if self.steps > 20_000 or (self.stack and len(repr(self.stack[-1])) > 3000):
                 raise TooBig
             match term:
+                case str() if term in names:
+                    self.stack.append(names[term])
                 case str():
                     self.word(term)
+                case Bind(bound):
+                    names = names | dict(zip(bound, self.take(len(bound)), strict=True))
                 case Text(value):
                     self.stack.append(value)
                 case Detour():
                     pass
                 case Quote(body, captures):
-                    self.stack.append(Closure(body, self.take(captures)))
+                    self.stack.append(Closure(body, self.take(captures), names))
                 case If(yes, no):
-                    self.run(yes if self.stack.pop() else no)
+                    self.run(yes if self.stack.pop() else no, names)
                 case Match(arms):
                     tag, values = self.stack.pop()
-                    names, body = arms[tag]
+                    wanted, body = arms.get(tag) or ([], arms["_"][1])
                     fields = dict(zip(SHAPES[tag], values, strict=True))
-                    self.stack += [fields[name] for name in (fields if names is None else names)]
-                    self.run(body)
+                    self.stack += [fields[name] for name in (fields if wanted is None else wanted)]
+                    self.run(body, names)
                 case _:
                     self.stack.append(term)
 
     def call(self, closure, *arguments):
         self.stack += [*arguments, *closure.captured]
-        self.run(closure.body)
+        self.run(closure.body, closure.names)
 
     def result(self, closure, *arguments):
         self.call(closure, *arguments)
@@ -184,7 +224,11 @@ class Evaluator:
             self.stack += function(*self.take(function.__code__.co_argcount))
         elif (tag := name.removeprefix("Make-")) in SHAPES:
             self.stack.append(Variant(tag, tuple(self.take(len(SHAPES[tag])))))
-        elif (parts := name.split("-"))[0] in SHAPES:
+        elif (parts := name.split("-"))[1:2] == ["with"]:
+            record, new = self.take(2)
+            fields = dict(zip(SHAPES[record.tag], record.fields, strict=True)) | {parts[2]: new}
+            self.stack.append(Variant(record.tag, tuple(fields.values())))
+        elif parts[0] in SHAPES:
             self.stack.append(self.stack.pop().fields[list(SHAPES[parts[0]]).index(parts[1])])
         else:
             self.control(name)
@@ -224,6 +268,25 @@ class Evaluator:
             case "times":
                 for _ in range(stack.pop()):
                     self.call(top)
+            case "range.each":
+                for index in range(*self.take(2)):
+                    self.call(top, index)
+            case "while":
+                test = stack.pop()
+                while self.result(test):
+                    self.call(top)
+            case "list.update":
+                items, index = self.take(2)
+                stack.append(replaced(items, index, self.result(top, items.fields[index]))[0])
+            case "map.update":
+                entries, key, missing = self.take(3)
+                stack.append({**entries, key: self.result(top, entries.get(key, missing))})
+            case "list.sort-by":
+                items = stack.pop().fields
+                stack.append(listed(sorted(items, key=lambda item: rank(self.result(top, item)))))
+            case "list.any?":
+                items = stack.pop().fields
+                stack.append(any(self.result(top, item) for item in items))
             case "list.map":
                 items = stack.pop().fields
                 stack.append(listed([self.result(top, item) for item in items]))

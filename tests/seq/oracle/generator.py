@@ -4,8 +4,10 @@ A type is a name, or ("List", T), or ("Map", T) with String keys, or "Closure" f
 """
 
 import random
+import re
+from itertools import count
 
-from tests.seq.oracle.terms import SHAPES, UNIONS, Detour, If, Match, Quote, Text, source_of
+from tests.seq.oracle.terms import SHAPES, UNIONS, Bind, Detour, If, Match, Quote, Text, source_of
 
 
 def spelt(types):
@@ -73,6 +75,8 @@ class Generator:
         self.random = random.Random(seed)
         self.name = f"p{seed}"
         self.words, self.effects = {}, {}
+        self.named, self.serials = {}, count()  # the type of each name in scope
+        self.is_plain = self.chance(0.4)  # it uses nothing that Pentaglot adds
         self.budget = self.random.choice([2, 3, 4, 6, 12])
         # Hiding or printing a value rules out most optimisations, so most programs do neither.
         self.is_blunt = self.chance(0.3)
@@ -87,6 +91,9 @@ class Generator:
 
     def chance(self, probability):
         return self.random.random() < probability
+
+    def is_modern(self, probability):
+        return not self.is_plain and self.chance(probability)
 
     def hidden(self, probability):
         return ["opaque"] * (self.is_blunt and self.chance(probability))
@@ -121,7 +128,9 @@ class Generator:
     def define(self, inputs, outputs, body):
         name = f"{self.name}-{len(self.words)}"
         self.words[name], self.effects[name] = [], (inputs, outputs)
+        outer, self.named = self.named, {}
         self.words[name] = body(name)
+        self.named = outer
         return name
 
     def literal(self, type):
@@ -142,7 +151,10 @@ class Generator:
                 held = choose(["Int", "String", "Float", "Bool"])
                 endings = {"Int": ["i.-"], "String": ["string.length", "i.+"]}
                 ending = endings.get(held, [*SHOW, "bnot"])
-                maker = self.define([held], ["Closure"], lambda _: [Quote(ending, 1)])
+                body = [Quote(ending, 1)]
+                if self.is_modern(0.5):
+                    body = [Bind(["held"]), Quote(["held", *ending])]
+                maker = self.define([held], ["Closure"], lambda _: body)
                 return [*self.literal(held), maker]
             case "List", item:
                 pushes = ([*self.literal(item), "list.push"] for _ in range(choose([0, 1, 3])))
@@ -155,7 +167,10 @@ class Generator:
         terms = []
         for fetched, type in enumerate(types):
             places = [i for i in range(len(stack) - fetched) if stack[i] == type]
-            if places and self.chance(0.85):
+            names = [name for name, each in self.named.items() if each == type]
+            if names and self.chance(0.7):
+                terms.append(self.random.choice(names))
+            elif places and self.chance(0.85):
                 place = self.random.choice(places)
                 terms += [len(stack) - 1 - place, self.random.choice(["pick", "roll"])]
                 if terms[-1] == "roll":
@@ -173,15 +188,18 @@ class Generator:
 
     def body(self, inputs, outputs, steps=3):
         """Terms that turn exactly `inputs` into `outputs`, printing some of what is left over."""
-        stack, terms = list(inputs), []
+        stack, terms, outer = list(inputs), [], dict(self.named)
         for _ in range(self.random.randint(steps // 3, steps)):
             if self.budget > 0:
                 self.budget -= 1
-                terms += self.random.choice(self.STEPS)(self, stack)
+                terms += self.random.choice(self.ADDED if self.is_modern(0.4) else self.STEPS)(
+                    self, stack
+                )
         terms += self.take(stack, outputs)
         for type in reversed(stack):
             terms += [len(outputs), "roll"] * bool(outputs)
             terms += self.show(type) if self.chance(0.7) else ["drop"]
+        self.named = outer
         return terms
 
     def quote(self, inputs, outputs, captures=0):
@@ -191,10 +209,10 @@ class Generator:
 
     def shuffle(self, stack):
         name = self.random.choice(list(SHUFFLES))
-        count, order = SHUFFLES[name]
-        if len(stack) < count:
+        taken, order = SHUFFLES[name]
+        if len(stack) < taken:
             return self.fetch(stack, [self.type()])
-        stack[-count:] = [stack[index - count] for index in order]
+        stack[-taken:] = [stack[index - taken] for index in order]
         return [name]
 
     def operation(self, stack):
@@ -229,6 +247,9 @@ class Generator:
             names = None if self.chance(0.5) else names
             pushed = [fields[name] for name in (fields if names is None else names)]
             arms[tag] = names, self.body(inputs + pushed, outputs)
+        if len(arms) > 1 and self.is_modern(0.4):
+            arms.popitem()
+            arms["_"] = None, self.body(inputs, outputs)
         return self.applying(stack, [*inputs, union], outputs, [Match(arms)])
 
     def combinator(self, stack):
@@ -316,6 +337,19 @@ class Generator:
         """Terms that turn the value on top into an updated one, from the inside out."""
         choose, aside = self.random.choice, self.chance(0.15)
         match type:
+            case "List", item if self.is_modern(0.4):
+                update = If([0, self.mapper(item), "list.update"], [], True)
+                terms = ["dup", "list.length", 0, "i.>", update]
+            case "Map", item if self.is_modern(0.4):
+                terms = [
+                    Text(choose(TEXTS[:2])),
+                    *self.literal(item),
+                    self.mapper(item),
+                    "map.update",
+                ]
+            case "Vec" | "Log" | "Book" if self.is_modern(0.6):
+                name, field = choose(list(SHAPES[type].items()))
+                terms = ["dup", f"{type}-{name}", *self.changed(field), f"{type}-with-{name}"]
             case family, item if self.chance(0.75):
                 key = (
                     choose([0, 0, 1, 2])
@@ -398,6 +432,47 @@ class Generator:
     def closure(self, stack):
         return self.applying(stack, ["Int", "Closure"], ["Int"], ["call"])
 
+    def bind(self, stack):
+        types = self.some_of(stack) or [self.type()]
+        terms, names = self.take(stack, types), [f"n{next(self.serials)}" for _ in types]
+        self.named |= zip(names, types, strict=True)
+        return [*terms, Bind(names)]
+
+    def added_loop(self, stack):
+        state, turns = self.some_of(stack), self.random.randint(0, 3)
+        if self.chance(0.6):
+            terms = [0, turns, self.quote([*state, "Int"], state), *self.hidden(0.2), "range.each"]
+        else:
+            step = Quote([1, "i.-", ">aux", *self.body(state, state), "aux>"])
+            terms = [turns, Quote(["dup", 0, "i.>"]), step, *self.hidden(0.2), "while", "drop"]
+        return self.applying(stack, state, state, terms)
+
+    def added_word(self, stack):
+        whole, entries = self.container(stack, "List"), self.container(stack, "Map")
+        item, key = whole[1], self.random.choice(SIMPLE[2:6])
+        two_more = [t for _ in "ab" for t in (*self.literal(item), "list.push")]
+        choices = [
+            lambda: ([whole], [item], [*two_more, 1, "list.at"]),
+            lambda: ([whole], [whole], [*two_more, 0, 1, "list.swap"]),
+            lambda: ([whole], [whole, item], [*two_more, "list.pop"]),
+            lambda: ([item], [whole], [self.random.randint(-1, 3), "swap", "list.fill"]),
+            lambda: ([whole, "Int", "Int"], [whole], ["list.slice"]),
+            lambda: ([whole, whole], [whole], ["list.concat"]),
+            lambda: ([whole], [whole], [self.quote([item], [key]), "list.sort-by"]),
+            lambda: ([whole], ["Bool"], [self.quote([item], ["Bool"]), "list.any?"]),
+            lambda: ([entries, "String", entries[1]], [entries[1]], ["map.get-or"]),
+        ]
+        if "Closure" not in str(whole):
+            choices += [lambda: ([item, item], ["Bool"], ["="])] * 2
+        if set(re.findall(r"\w+", str(whole))) <= {"List", *SIMPLE[:7]}:
+            choices += [lambda: ([whole], [whole], ["list.sort"])] * 2
+            choices.append(lambda: ([item, item], ["Int"], ["compare"]))
+        if item in ("Int", "Float", "String"):
+            add = [*two_more, "dup", 0, "list.at", "swap", 1, "list.at", "+"]
+            choices += [lambda: ([whole], [item], add)] * 2
+        return self.applying(stack, *self.random.choice(choices)())
+
+    ADDED = (bind, bind, added_loop, added_word, added_word)
     STEPS = (
         *(shuffle, shuffle, operation, operation, operation, operation, branch, match),
         *(combinator, helper, loop, lookup, lookup, iterate, closure),

@@ -27,6 +27,11 @@ class Match:
 
 
 @dataclass(frozen=True)
+class Bind:
+    names: list
+
+
+@dataclass(frozen=True)
 class Detour:
     """Source that must give back the value on top just as it was."""
 
@@ -57,6 +62,8 @@ def _source(term):
             return str(term).lower()
         case Text(value):
             return f'"{value}"'
+        case Bind(names):
+            return f":> {names[0]}" if len(names) == 1 else f":> ( {' '.join(names)} )"
         case Detour(source):
             return source
         case Quote(body):

@@ -135,3 +135,8 @@ def test_the_command(cli, tmp_path):
     assert cli("seqc", "lint", "--deny-warnings", ".").returncode == 1
     assert cli("seqc", "lint", "--errors-only", ".").stdout == "No lint issues found in 1 file(s)\n"
     assert cli("seqc", "lint", "ffi/skipped.seq").returncode == 1
+
+
+def test_a_name_that_is_never_used():
+    assert ids(": f ( -- Int ) 0 :> n 0 3 [ n + :> n ] range.each n ;") == ["unused-name"]
+    assert ids(": f ( Int Int Int -- Int ) :> ( _ n _rest ) n ;") == []

@@ -164,3 +164,19 @@ def test_seqr_runs_a_file_and_then_a_pipe(cli, tmp_path):
     (tmp_path / "src" / "a.seq").write_text('include "two"\n: main ( -- ) "ran" io.write-line ;')
     done = cli("seqr", "src/a.seq", input="two\n[\nmain\n] call\n")
     assert done.stdout.splitlines()[-3:] == ["stack: 2", "ran", "stack: 2"]
+
+
+def test_names_last_from_one_entry_to_the_next(repl):
+    assert repl('1 2.5 "s" :> ( f s )') == "stack: 1"
+    assert repl(":> n [ n + ] :> add", "f f * s 4 add call") == 'stack: 6.25 "s" 5'
+    assert repl("3drop 7 :> n", "n 0 add call") == "stack: 7 1"
+    assert "out of range" in repl.fault("9 :> n 0 1 list.range 5 list.at").message
+    assert repl("drop drop n") == "stack: 7"
+
+
+def test_a_word_of_the_session_wins_over_an_added_one(repl):
+    assert repl(": list.at ( -- Int ) 7 ;", ": other ( -- ) ;", "list.at") == "stack: 7"
+    assert (
+        repl("drop heap.make 2 0 heap.push heap.peek 0 2 list.range list.pop nip") == "stack: 2 0 1"
+    )
+    assert repl.warnings == []

@@ -229,3 +229,39 @@ def test_a_playground_fault_is_placed_and_keeps_the_output():
         views.extend(service.views(source, Source(""), print))
     assert views[0].content == "so far"
     assert raised.value.diagnostics[0].span.text == "variant.first"
+
+
+NAMED = """: span ( Int Int -- Int )
+  :> ( low high )
+  true if 1 :> inner inner drop then
+  high low - ;
+"""
+
+
+def test_a_name_leads_to_where_it_was_bound():
+    assert service.definition(*at("high l|ow", NAMED)).start == NAMED.index("low")
+    assert service.hover(*at("hi|gh low", NAMED)).code.startswith(":> high\n")
+
+
+@pytest.mark.parametrize(
+    ("marker", "names"),
+    [
+        ("high l|ow", ["low", "high"]),
+        ("inner dr|op", ["low", "high", "inner"]),
+        ("( low h|igh", []),
+    ],
+)
+def test_the_names_in_scope_are_offered(marker, names):
+    offered = service.completions(*at(marker, NAMED))
+    assert [each.name for each in offered if each.kind == "variable"] == names
+    assert bool(offered) == bool(names)
+
+
+def test_formatting_what_pentaglot_adds():
+    tidy = (
+        "union U { A { run: [ Int -- Int ], n: Int } B }\n"
+        ": f ( U Int -- )\n  :> ( u n )\n  u match\n    A ->\n      :> m drop\n    _ ->\n"
+        "      n drop\n  end ;\n"
+    )
+    messy = tidy.replace("( u n )", "(u   n)").replace("\n  ", "\n").replace("[ Int", "[Int")
+    assert service.format(Source(messy)) == service.format(Source(tidy)) == tidy

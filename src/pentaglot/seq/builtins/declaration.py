@@ -73,15 +73,24 @@ class Accessor:
     namesakes: tuple[tuple[str, int], ...]  # the others with a field of that name, and its index
 
 
+@dataclass(frozen=True)
+class Updater:
+    """Replaces the field that an accessor reads."""
+
+    field: Accessor
+
+
 class Flow(Enum):
     """What an Inline or Runtime builtin does with lists, maps and the like, for ir/analysis.py."""
 
     UNKNOWN = auto()  # anything, so that nothing more can be proved of them
     NONE = auto()  # it looks no further than their heads
-    READS = auto()  # it looks at all of its first input, by way of seq_item
+    READS = auto()  # it looks at all that its inputs hold, by way of seq_item
     RUNS = auto()  # it calls its first input
     CREATES = auto()  # its result is new and empty
     STRINGS = auto()  # its first result is a new list of strings
+    ORDERS = auto()  # it reads them, and its result is a new list of Ints
+    COMBINES = auto()  # its result is of the kind that both inputs are: Int, Float or String
     KEEPS = auto()  # it moves whole elements, by their stride, from its first input to its result
     SAME_MAP = auto()  # its result holds some of what its first input did
     KEYS = auto()
@@ -90,7 +99,9 @@ class Flow(Enum):
     RECEIVES = auto()
 
 
-Implementation = Accessor | Shuffle | Constant | Inline | Runtime | Special | Expansion | Unflagged
+Implementation = (
+    Accessor | Updater | Shuffle | Constant | Inline | Runtime | Special | Expansion | Unflagged
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from pentaglot.seq.builtins.declaration import Builtin, Constant, Inline, Special, Unflagged
+from pentaglot.seq.builtins.declaration import Builtin, Constant, Inline, Unflagged
 
 _COMPARISONS = (
     # sign, name, meaning, and LLVM's predicate for Ints and for Floats
@@ -17,7 +17,7 @@ _COMPARISONS = (
 
 _FLOAT_FUNCTIONS = (
     ("sqrt", "llvm.sqrt.f64", "The square root."),
-    ("cbrt", "cbrt", "The cube root."),
+    ("cbrt", "seq_cube_root", "The cube root."),
     ("exp", "exp", "e to that power."),
     ("ln", "log", "The natural logarithm."),
     ("log10", "log10", "The logarithm to base 10."),
@@ -69,15 +69,6 @@ def _comparisons() -> Iterator[Builtin]:
         ints, floats = f"icmp {on_ints} i64 $0, $1", f"fcmp {on_floats} double $0, $1"
         yield Builtin(f"i.{sign}", "Int Int -- Bool", doc, Inline(ints), f"i.{name}")
         yield Builtin(f"f.{sign}", "Float Float -- Bool", doc, Inline(floats), f"f.{name}")
-
-
-def _operators() -> Iterator[Builtin]:
-    on_strings = {"+": " or `string.concat`", "=": " or `string.equal?`"}
-    for sign in ("+", "-", "*", "/", "%", *(row[0] for row in _COMPARISONS)):
-        on_floats = "" if sign == "%" else f" or `f.{sign}`"
-        doc = f"`i.{sign}`{on_floats}{on_strings.get(sign, '')}, by the types of its inputs."
-        effect = "T T -- T" if sign in "+-*/%" else "T T -- Bool"
-        yield Builtin(sign, effect, doc, Special("operator"))
 
 
 def _int_word(name: str, arity: int, doc: str, code: str, aliases: str = "") -> Builtin:
@@ -189,5 +180,4 @@ WORDS: tuple[Builtin, ...] = (
             $plain = zext i63 $narrow to i64
             $r0 = shl i64 $plain, 1"""),
     ),
-    *_operators(),
 )

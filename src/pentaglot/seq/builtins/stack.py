@@ -65,6 +65,18 @@ WORDS: tuple[Builtin, ...] = (
         Special("cond"),
     ),
     Builtin(
+        "range.each",
+        "..a Int Int [ ..a Int -- ..a ] -- ..a",
+        "Runs the quotation on each Int from the first, up to but not the second.",
+        Special("range_each"),
+    ),
+    Builtin(
+        "while",
+        "..a [ ..a -- ..a Bool ] [ ..a -- ..a ] -- ..a",
+        "Runs the second quotation for as long as the first gives true.",
+        Special("while"),
+    ),
+    Builtin(
         "stack.dump",
         "..a -- ..b",
         "Prints the whole stack as SON, and empties it.",

@@ -64,6 +64,12 @@ WORDS: tuple[Builtin, ...] = (
         Special("get"),
     ),
     Builtin(
+        "list.at",
+        "List Int -- T",
+        "The element at an index, from 0. An index out of range is an error.",
+        Special("list_at"),
+    ),
+    Builtin(
         "list.set",
         "L Int T -- L Bool",
         "Replaces the element at an index; or gives the list unchanged and false.",
@@ -121,6 +127,10 @@ WORDS: tuple[Builtin, ...] = (
         "Gives false if the file cannot be read.",
         Special("each_line"),
     ),
+    Builtin(
+        "_list.bound", "Int Int --", "", Inline("call void @check.index(i32 $site, i64 $0, i64 $1)")
+    ),
+    Builtin("_list.order", "List -- List", "", Runtime(), flow=Flow.ORDERS),
     Builtin("_list.size", "L -- Int", "", _LENGTH),
     Builtin(
         "_variant.bound",

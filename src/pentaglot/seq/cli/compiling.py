@@ -10,8 +10,9 @@ from pentaglot.core.commands import (
     check_files,
 )
 from pentaglot.core.decoding import read_source
-from pentaglot.core.diagnostics import error
+from pentaglot.core.diagnostics import Diagnostic, error
 from pentaglot.core.files import refuse_to_overwrite
+from pentaglot.core.source import Source
 from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.limits import MAX_SOURCE_BYTES
 
@@ -36,7 +37,7 @@ def foreign_words(manifests: tuple[str, ...]) -> list[Builtin]:
 @click.argument("file")
 @click.option("-o", "--output", metavar="OUT", help="The executable.  [default: FILE's stem]")
 @click.option("-O", "level", type=click.IntRange(0, 3), default=3, help="How hard to optimise.")
-@click.option("-g", "debug", is_flag=True, help="Add line numbers for gdb and perf.")
+@click.option("-g", "debug", is_flag=True, help="Add lines, words and names for gdb and perf.")
 @click.option("--keep-ir", is_flag=True, help="Also write the LLVM assembly, to OUT.ll.")
 @click.option(
     "--print-ir",
@@ -119,10 +120,17 @@ def run(file: str, args: tuple[str, ...]) -> None:
 
 @click.command()
 @click.argument("files", nargs=-1, required=True)
+@click.option("--portable", is_flag=True, help="Also refuse whatever Seq 7.7.3 lacks.")
 @manifest_option
-def check(files: tuple[str, ...], manifests: tuple[str, ...]) -> None:
+def check(files: tuple[str, ...], portable: bool, manifests: tuple[str, ...]) -> None:
     """Report the errors in programs without building them."""
     from pentaglot.seq.api import analyse
+    from pentaglot.seq.tooling.portability import unportable
 
     foreign = foreign_words(manifests)
-    check_files(files, "seq", lambda source: analyse(source, foreign).diagnostics, MAX_SOURCE_BYTES)
+
+    def diagnose(source: Source) -> list[Diagnostic]:
+        checked = analyse(source, foreign)
+        return checked.diagnostics + (unportable(checked) if portable else [])
+
+    check_files(files, "seq", diagnose, MAX_SOURCE_BYTES)

@@ -50,6 +50,7 @@ class CallPlan:
     def __init__(self, module: Module) -> None:
         graph = module.call_graph()
         self._cycles = graphs.cycles(graph)
+        self._calling_themselves = {each for each in module.functions if each in graph[each]}
         self._invoking = graphs.reaching([None], graph)
         self._heights: dict[Function | None, int] = {}
         for group in graphs.components(graph, graph.__getitem__):
@@ -115,6 +116,9 @@ class CallPlan:
             or self._cycles.get(target, -1) == self._cycles.get(caller)
             or self._heights[target] > _UNCHECKED_HEIGHT
         )
+
+    def calls_itself(self, function: Function) -> bool:
+        return function in self._calling_themselves
 
     def convention(self, function: Function | None) -> str:
         return "tailcc" if function in self._tail_convention else "fastcc"

@@ -91,6 +91,8 @@ class Containers:
             return [code.zero(lane.kind) for lane in lanes]
 
         found = "true" if op.sure else self._has(items, index)
+        if not items.may & VARIANTS:  # so that its family says nothing of its elements
+            found = "false"
         types = [llvm_type(lane.kind) for lane in lanes]
         code.bind(op.results, [*code.either(found, hit, miss, types), found])
 

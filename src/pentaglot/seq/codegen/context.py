@@ -26,8 +26,15 @@ def read_prelude() -> tuple[dict[str, str], list[str]]:
 
 class ModuleContext:
     def __init__(
-        self, module: Module, tables: Tables, optimised: bool, debug: bool, reports_copies: bool
+        self,
+        module: Module,
+        tables: Tables,
+        optimised: bool,
+        debug: bool,
+        reports_copies: bool,
+        is_native: bool,
     ) -> None:
+        """LLVM can only read inline assembly for the machine that it runs on."""
         self.module = module
         self.tables = tables
         self.effort = Effort(module, optimised)
@@ -39,6 +46,7 @@ class ModuleContext:
         builtins = {op.builtin for op in ops if isinstance(op, Primitive)}
         self.units = {each.how.unit for each in builtins if isinstance(each.how, Runtime)}
         self.has_threads = module.entry.is_quotation or not self.units.isdisjoint(THREADED_UNITS)
+        self.marks_calls = is_native and not module.entry.is_quotation
         self._numbers: dict[Function, int] = {}
         self.libraries: set[str] = set()
         self.declarations: dict[str, str] = {}
@@ -60,10 +68,10 @@ class ModuleContext:
             self.libraries.add(how.library)
 
     def attributes(self, function: Function) -> str:
-        attributes = ["nounwind"]
+        attributes = ["nounwind", "uwtable" if self.debug else "uwtable(sync)"]
         if function not in self.effort.optimised:
             attributes.append("noinline optnone")
         if self.debug:
-            attributes.append('uwtable "frame-pointer"="all"')
+            attributes.append('"frame-pointer"="all"')
         # An even address lets a closure keep its code in a field, where it passes for an Int.
         return " ".join([*attributes, "align 16"])

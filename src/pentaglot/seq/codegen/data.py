@@ -3,7 +3,8 @@
 from pentaglot.core.diagnostics import excerpt
 from pentaglot.core.source import Span
 from pentaglot.seq.codegen import layout
-from pentaglot.seq.ir.values import Kind
+from pentaglot.seq.ir.nodes import Trail
+from pentaglot.seq.ir.values import Code, Kind
 
 _ESCAPED = [chr(b) if 32 <= b < 127 and b not in b'"\\' else f"\\{b:02X}" for b in range(256)]
 _MAX_WORD = 80
@@ -24,7 +25,9 @@ class Tables:
 
     def __init__(self) -> None:
         self.symbols = {"List": 0}
-        self._sites: dict[Span, int] = {}
+        self._sites: dict[tuple[Span, Trail, int, int], int] = {}
+        self._places: dict[Span, str] = {}
+        self._functions: dict[Code, int] = {}
         self._site_rows: list[str] = []
         self._offsets: dict[str, int] = {}
         self._texts = bytearray()
@@ -32,17 +35,30 @@ class Tables:
     def symbol(self, name: str) -> int:
         return self.symbols.setdefault(name, len(self.symbols))
 
-    def site(self, span: Span) -> int:
-        if span not in self._sites:
-            self._sites[span] = len(self._sites)
+    def function(self, code: Code) -> int:
+        return self._functions.setdefault(code, len(self._functions) + 1)
+
+    def site(self, span: Span, trail: Trail, function: int, callee: int = 0) -> int:
+        """The members of program.h's SiteInfo."""
+        key = span, trail, function, callee
+        if key not in self._sites:
+            caller = self.site(trail[0], trail[1:], function) if trail else -1
+            self._sites[key] = len(self._sites)
+            self._site_rows.append(
+                f"{self._place(span)}, i32 {caller}, i32 {function}, i32 {callee}"
+            )
+        return self._sites[key]
+
+    def _place(self, span: Span) -> str:
+        if span not in self._places:
             line, indent, width = excerpt(span)
             word = span.source.text[span.start : min(span.end, span.start + _MAX_WORD)]
             row = (
                 *(self._text(span.source.name), *span.source.position(span.start)),
                 *(self._text(word.partition("\n")[0]), self._text(line), indent, width),
             )
-            self._site_rows.append(", ".join(f"i32 {number}" for number in row))
-        return self._sites[span]
+            self._places[span] = ", ".join(f"i32 {number}" for number in row)
+        return self._places[span]
 
     def _text(self, text: str) -> int:
         if text not in self._offsets:
@@ -54,12 +70,13 @@ class Tables:
         """The tables, and the `seq_program` that points the runtime at them."""
         symbols = ", ".join(f"i32 {self._text(name)}" for name in self.symbols)
         return [
-            f"@sites = private constant [{7 * len(self._sites)} x i32] "
+            f"@sites = private constant [{10 * len(self._sites)} x i32] "
             f"[{', '.join(self._site_rows)}]",
             f"@symbols = private constant [{len(self.symbols)} x i32] [{symbols}]",
             f"@texts = private constant {_byte_array(bytes(self._texts))}",
-            f"@seq_program = global {{ptr, ptr, ptr, ptr, ptr, i32}} {{ptr {main}, "
-            f"ptr @program.invoke, ptr @sites, ptr @texts, ptr @symbols, i32 {len(self.symbols)}}}",
+            f"@seq_program = global {{ptr, ptr, ptr, ptr, ptr, i32, i32}} {{ptr {main}, "
+            f"ptr @program.invoke, ptr @sites, ptr @texts, ptr @symbols, "
+            f"i32 {len(self.symbols)}, i32 {len(self._sites)}}}",
         ]
 
 

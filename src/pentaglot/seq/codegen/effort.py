@@ -4,6 +4,8 @@ Its passes slow down on large functions, and its inliner builds them. So inlinin
 and code that can only run a few times is not optimised at all.
 """
 
+from collections import Counter
+
 from pentaglot.seq.ir import nodes
 from pentaglot.seq.ir.heat import Heat
 from pentaglot.seq.ir.nodes import Function, Module, Op
@@ -27,11 +29,16 @@ class Effort:
         if sum(sizes.values()) > _SMALL_MODULE:
             worthwhile = heat.functions
         self.optimised = {each for each in worthwhile if sizes[each] <= _MAX_OPTIMISED}
+        uses = Counter(
+            op.function for each in sizes for op in each.ops() if isinstance(op, nodes.Call)
+        )
         for function in callees_first:
             for call in function.ops():
                 if isinstance(call, nodes.Call):
                     size = sizes[call.function]
-                    if size > _MAX_INLINED or sizes[function] + size > _MAX_GROWN:
+                    # A frame of its own tells a fault which of several calls led there.
+                    is_rare = call not in heat.calls and uses[call.function] > 1
+                    if is_rare or size > _MAX_INLINED or sizes[function] + size > _MAX_GROWN:
                         self.not_inlined.add(call)
                     else:
                         sizes[function] += size

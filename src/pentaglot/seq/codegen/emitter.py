@@ -8,7 +8,7 @@ from itertools import count
 from pentaglot.seq.codegen import layout
 from pentaglot.seq.codegen.context import ModuleContext
 from pentaglot.seq.codegen.layout import Slot, llvm_type
-from pentaglot.seq.ir.nodes import Function
+from pentaglot.seq.ir.nodes import Function, Trail
 from pentaglot.seq.ir.values import (
     BARE,
     UNBOXED,
@@ -43,12 +43,13 @@ class Emitter:
         self.lines: list[str] = []
         self.label = ""
         self.site = function.site
+        self.trail: Trail = ()
         self.scope = module.debug.function(function.name, function.site) if module.debug else ""
         self._names: dict[Value, str] = {}
 
     def emit(self, line: str) -> None:
         if self.module.debug:
-            line += f", !dbg {self.module.debug.location(self.scope, self.site)}"
+            line += f", !dbg {self.module.debug.location(self.scope, self.site, self.trail)}"
         self.lines.append(f"  {line}")
 
     def let(self, expression: str, result: Value | None = None) -> str:
@@ -69,7 +70,11 @@ class Emitter:
         return name
 
     def here(self) -> str:
-        return f"i32 {self.module.tables.site(self.site)}"
+        return f"i32 {self.site_number()}"
+
+    def site_number(self, callee: int = 0) -> int:
+        tables = self.module.tables
+        return tables.site(self.site, self.trail, tables.function(self.function), callee)
 
     def either(
         self, test: str, yes: Arm, no: Arm, types: Sequence[str] = (), likely: bool = True

@@ -12,16 +12,19 @@ from pentaglot.seq.codegen import layout
 from pentaglot.seq.codegen.calls import callee, result_type, returns_in_registers
 from pentaglot.seq.codegen.containers import Containers
 from pentaglot.seq.codegen.context import ModuleContext
+from pentaglot.seq.codegen.data import quoted
+from pentaglot.seq.codegen.debug import SHOWN_BYTES
 from pentaglot.seq.codegen.emitter import Emitter, is_only
 from pentaglot.seq.codegen.layout import llvm_type
 from pentaglot.seq.codegen.records import Records
 from pentaglot.seq.ir import nodes
 from pentaglot.seq.ir.builder import builtin_kinds
 from pentaglot.seq.ir.nodes import Block, Function
-from pentaglot.seq.ir.values import BITS, BOOL, ZERO, Kind, Value
+from pentaglot.seq.ir.values import BITS, BOOL, FLOAT, ZERO, Kind, Value
 
 _PLACEHOLDER = re.compile(r"\$(\w+)")
 _MAX_BLOCK_OPS = 200  # LLVM's time grows faster than a block's length
+_ANY_QUOTATION = -1
 _C_TYPES = {Kind.BOOL: "i1 zeroext", Kind.FLOAT: "double"}
 
 
@@ -38,11 +41,13 @@ class FunctionWriter(Emitter):
         super().__init__(module, function)
         self._labels = {block: f"b{index}" for index, block in enumerate(function.blocks)}
         self._incoming: dict[Block, list[tuple[str, list[str]]]] = {}
+        self._named_slots: dict[tuple[str, nodes.Trail, Kind], str] = {}
         self._records, containers = Records(self), Containers(self)
         self._writers: dict[type[nodes.Op], Callable[[Any], None]] = {
             nodes.Primitive: self._primitive,
             nodes.Check: self._check,
             nodes.Convert: self._convert,
+            nodes.Label: self._label,
             nodes.Select: self._select,
             nodes.Retain: self._retain,
             nodes.Release: self._release,
@@ -97,7 +102,7 @@ class FunctionWriter(Emitter):
     def _block(self, block: Block) -> list[str]:
         self.lines, self.label = [], self._labels[block]
         for number, op in enumerate(block.ops, 1):
-            self.site = op.site
+            self.site, self.trail = op.site, op.trail
             if number % _MAX_BLOCK_OPS == 0:
                 self.emit(f"br label %{(label := f'part{next(self.numbers)}')}")
                 self.begin(label)
@@ -127,6 +132,32 @@ class FunctionWriter(Emitter):
 
     def _convert(self, op: nodes.Convert) -> None:
         self.bind(op.results, [self.as_kind(op.args[0], op.results[0].kind)])
+
+    def _label(self, op: nodes.Label) -> None:
+        """Keeps a plain copy in the frame: a number as itself, and anything else as text."""
+        [value] = op.args
+        if value.may and is_only(value, BITS[Kind.INT]):
+            slot = self._named_slot(op, Kind.INT)
+            self.emit(f"store volatile i64 {self.let(f'ashr {self.typed(value)}, 1')}, ptr {slot}")
+        elif value.may == FLOAT:
+            slot = self._named_slot(op, Kind.FLOAT)
+            self.emit(f"store volatile double {self.as_kind(value, Kind.FLOAT)}, ptr {slot}")
+        else:
+            slot, text = self._named_slot(op, Kind.ANY), self.slot(f"[{SHOWN_BYTES} x i8]")
+            self.emit(
+                f"call void @seq_show_value({self.typed(value)}, ptr {text}, i64 {SHOWN_BYTES})"
+            )
+            self.emit(f"store volatile ptr {text}, ptr {slot}")
+
+    def _named_slot(self, op: nodes.Label, kind: Kind) -> str:
+        """A name that is bound again keeps its slot, so that the debugger sees the latest value."""
+        assert self.module.debug is not None
+        key = op.name, op.trail, kind
+        if key not in self._named_slots:
+            slot = self._named_slots[key] = self.slot("i64")
+            self.prologue.append(f"  store volatile i64 0, ptr {slot}")
+            self.lines.append(self.module.debug.variable(self.scope, op, kind, slot))
+        return self._named_slots[key]
 
     def _claim(self, op: nodes.Claim) -> None:
         self.bind(op.results, [self.use(op.args[0])])
@@ -166,7 +197,7 @@ class FunctionWriter(Emitter):
             if name[0] == "r" and name[1:].isdigit():
                 return self.name(op.results[int(name[1:])])
             if name == "site":
-                return str(self.module.tables.site(op.site))
+                return str(self.site_number())
             return f"%{name}.{suffix}"
 
         for line in _template(how.code):
@@ -179,7 +210,7 @@ class FunctionWriter(Emitter):
     def _runtime(self, op: nodes.Primitive, how: Runtime) -> None:
         inputs = builtin_kinds(op.builtin)[0]
         types = ["i32", *(_C_TYPES.get(kind, "i64") for kind in inputs)]
-        args = [str(self.module.tables.site(op.site))]
+        args = [str(self.site_number())]
         for arg, kind in zip(op.args, inputs, strict=True):
             name = self.use(arg)
             args.append(self.let(f"ashr exact i64 {name}, 1") if kind is Kind.INT else name)
@@ -242,6 +273,10 @@ class FunctionWriter(Emitter):
             call += " memory(none)"
         if op in effort.not_inlined:
             call += " noinline"
+        site = self.site_number(self.module.tables.function(target) if target else _ANY_QUOTATION)
+        is_marked = not is_tail and self._makes_a_frame(op)
+        if is_marked:
+            self._mark(site)
         if returned == "void":
             self.emit(call)
             call = f"load {result}, ptr {area}"
@@ -253,6 +288,23 @@ class FunctionWriter(Emitter):
             whole = self.let(call)
             for index, value in enumerate(op.results):
                 self.let(f"extractvalue {result} {whole}, {index}", value)
+        if is_marked:
+            self._mark(-1)
+
+    def _makes_a_frame(self, call: nodes.Op) -> bool:
+        """For certain. A mark would hinder LLVM at a call that it may inline or merge."""
+        module, target = self.module, callee(call)
+        if not module.marks_calls or target is None:
+            return module.marks_calls
+        if not {self.function, target} <= module.effort.optimised:
+            return True
+        is_kept = call in module.effort.not_inlined or module.plan.calls_itself(target)
+        return is_kept and not module.plan.is_pure(target)
+
+    def _mark(self, site: int) -> None:
+        """Notes the address for runtime/core/trace.c, and adds no instruction."""
+        text = f'1: .pushsection seq_calls, "aR"\n.long 1b - ., {site}\n.popsection'
+        self.emit(f'call void asm sideeffect {quoted(text)}, ""() nounwind willreturn')
 
     def _arguments(self, op: nodes.Op, target: Function, area: str) -> list[str]:
         args = ["ptr %limit", *[f"ptr {area}"] * bool(area)]

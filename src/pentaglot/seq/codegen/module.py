@@ -66,7 +66,7 @@ class ModuleWriter(ModuleContext):
         lines = [
             f"define internal i64 {self._main()}(ptr %limit) {{",
             *["  call void @seq_copies_start()"] * self.reports_copies,
-            f"  %tagged = call {self.plan.convention(entry)} i64 {name}(ptr %limit)",
+            f"  %tagged = call {self.plan.convention(entry)} i64 {name}(ptr %limit) noinline",
             "  %status = ashr i64 %tagged, 1\n  ret i64 %status\n}",
         ]
         return "\n".join(lines)
@@ -122,5 +122,7 @@ def assemble(
     tables: Tables | None = None,
     reports_copies: bool = False,
     divided: bool = False,
+    is_native: bool = True,
 ) -> Assembly:
-    return ModuleWriter(module, tables or Tables(), optimised, debug, reports_copies).write(divided)
+    writer = ModuleWriter(module, tables or Tables(), optimised, debug, reports_copies, is_native)
+    return writer.write(divided)

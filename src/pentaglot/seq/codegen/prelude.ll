@@ -17,6 +17,7 @@ declare i64 @seq_string_length(i32, i64) nounwind
 declare void @seq_check_accessor(i32, i64, i64, ptr) nounwind cold
 declare void @seq_fault_accessor(i32, i64, i64, ptr) nounwind noreturn cold
 declare void @seq_copies_start() nounwind
+declare void @seq_show_value(i64, ptr, i64) nounwind
 declare void @seq_note_holder(i32, i32, i64) nounwind
 declare void @seq_retain_shared(i64) nounwind cold
 declare void @seq_release_slow(i64) nounwind
@@ -26,6 +27,7 @@ declare i64 @seq_string_char_at(i32, i64, i64) nounwind
 declare void @seq_fault(i32, ptr, ...) nounwind noreturn cold
 declare void @seq_fault_value(i32, ptr, i64) nounwind noreturn cold
 declare void @seq_fault_index(i32, i64, i64) nounwind noreturn cold
+declare void @seq_fault_range(i32, i64, i64) nounwind noreturn cold
 declare void @seq_fault_overflow(i32) nounwind noreturn cold
 
 declare ptr @llvm.addressofreturnaddress.p0()
@@ -479,6 +481,18 @@ define internal void @check.field(i32 %site, i64 %variant, i64 %index) inlinehin
   br i1 %present, label %fine, label %missing
 missing:
   call void @seq_fault_index(i32 %site, i64 %variant, i64 %index)
+  unreachable
+fine:
+  ret void
+}
+
+define internal void @check.index(i32 %site, i64 %tagged_length, i64 %at) alwaysinline {
+  %length = lshr exact i64 %tagged_length, 1
+  %index = ashr exact i64 %at, 1
+  %present = icmp ult i64 %index, %length
+  br i1 %present, label %fine, label %missing
+missing:
+  call void @seq_fault_range(i32 %site, i64 %length, i64 %index)
   unreachable
 fine:
   ret void
@@ -981,7 +995,7 @@ define internal {i64, i1} @int.power(i64 %tagged_base, i64 %tagged_exponent) {
 start:
   %first_base = ashr exact i64 %tagged_base, 1
   %exponent = ashr exact i64 %tagged_exponent, 1
-  %allowed = icmp ule i64 %exponent, 4294967295
+  %allowed = icmp sge i64 %exponent, 0
   br i1 %allowed, label %bit, label %fail
 bit:
   %product = phi i64 [2, %start], [%next_product, %square]

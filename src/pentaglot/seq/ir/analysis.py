@@ -166,6 +166,8 @@ class _Analysis(Solver):
                 self._later.append(op)
             case nodes.Select():
                 self._all(args[1:], results * 2)
+            case nodes.Label():
+                pass
             case nodes.Claim():
                 self._all(args, results)
             case nodes.Push() | nodes.Invoke():
@@ -220,13 +222,17 @@ class _Analysis(Solver):
                 if BITS[kind] & CONTAINERS:
                     self.flow(arg, self.wild)
         for index, (result, kind) in enumerate(zip(results, outputs, strict=True)):
-            if index or flow is not Flow.RECEIVES:
+            if index or flow not in (Flow.RECEIVES, Flow.COMBINES):
                 self.add(result, BITS[kind])
             if flow is Flow.UNKNOWN and BITS[kind] & CONTAINERS:
                 self.flow(result, self.wild)
         match flow:
-            case Flow.READS | Flow.RUNS:
+            case Flow.READS | Flow.RUNS | Flow.COMBINES:
                 self._later.append(op)
+            case Flow.ORDERS:
+                self._later.append(op)
+                self._create(results[0], 0).is_generic = True
+                self.add(self.lanes(results[0], 1)[0], BITS[Kind.INT])
             case Flow.CREATES:
                 self._create(results[0], 0)
             case Flow.KEEPS:
@@ -253,7 +259,22 @@ class _Analysis(Solver):
         self._changed |= is_new
         return is_new
 
+    def _revisit_primitive(self, op: nodes.Primitive) -> None:
+        if op.builtin.flow is Flow.COMBINES:
+            for bits in (BITS[Kind.INT], may.FLOAT, may.STRING):
+                if all(arg.may & bits for arg in op.args) and self._once(op, bits):
+                    self.add(op.results[0], bits)
+        elif op.builtin.flow is Flow.RUNS:
+            if op.args[0].may & CONTAINERS:
+                op.args[0].family.is_invoked = True
+        else:
+            for arg in op.args:
+                if arg.may & CONTAINERS:
+                    arg.family.is_read = True
+
     def _revisit(self, op: Op) -> None:
+        if isinstance(op, nodes.Primitive):
+            return self._revisit_primitive(op)
         subject = op.args[-1 if isinstance(op, nodes.Apply) else 0]
         if not subject.may & CONTAINERS:
             return
@@ -281,10 +302,6 @@ class _Analysis(Solver):
             case nodes.Reserve():
                 if family.has_other_tags and self._once(op, None):
                     op.results[0].family.is_generic = op.results[0].family.has_any_tag = True
-            case nodes.Primitive() if op.builtin.flow is Flow.READS:
-                family.is_read = True
-            case nodes.Primitive():
-                family.is_invoked = True
             case nodes.Switch() | nodes.Tag() | nodes.Expect() if family.is_sequence:
                 self._changed |= not family.is_generic
                 family.is_generic = True

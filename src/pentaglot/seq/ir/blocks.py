@@ -109,7 +109,7 @@ def flows(function: Function, op: nodes.Op) -> Iterator[tuple[Value, Value]]:
     return iter(())
 
 
-def copied(function: Function, args: list[Value]) -> Function:
+def copied(function: Function, args: list[Value], trail: nodes.Trail = ()) -> Function:
     """The same code with new values and blocks, and `args` in place of the parameters."""
     values = dict(zip(function.params, args, strict=True))
 
@@ -122,6 +122,7 @@ def copied(function: Function, args: list[Value]) -> Function:
         for op in map(copy, block.ops):
             op.args = [values.get(a) or Value(a.kind, a.constant) for a in op.args]
             op.results = renewed(op.results)
+            op.trail += trail
             if isinstance(op, nodes.Exit):
                 op.targets = [blocks[target] for target in op.targets]
             twin.ops.append(op)

@@ -36,7 +36,7 @@ class Known:
     """A quotation whose code is known here. It only comes to exist if it escapes."""
 
     quotation: tree.Quotation
-    captures: tuple[Item, ...]
+    captures: tuple[Item, ...]  # from the stack, and then by name
 
 
 Item = Value | Known
@@ -79,6 +79,7 @@ class Builder:
     def __init__(self, function: Function, code_of: Callable[[tree.Quotation], Function]) -> None:
         self.function = function
         self.site = function.site
+        self.trail: nodes.Trail = ()
         self.state = State()
         self.loop_depth = 0
         self._code_of = code_of
@@ -92,6 +93,7 @@ class Builder:
         return block
 
     def emit(self, op: nodes.Op) -> list[Value]:
+        op.trail = self.trail
         self.block.ops.append(op)
         return op.results
 
@@ -241,15 +243,27 @@ class Builder:
         step: Callable[..., Sequence[Item]],
     ) -> list[Value]:
         """While `more(*values)`, replaces the values by `step(*values)`, run on an empty stack."""
+        return self.values(self.repeat(initial, lambda *given: [*given, more(*given)], step))
+
+    def repeat(
+        self,
+        initial: Sequence[Item],
+        test: Callable[..., Sequence[Item]],
+        step: Callable[..., Sequence[Item]],
+    ) -> list[Item]:
+        """The same, with a test that gives new values too, and then its Bool."""
         header, body, done = Block([Value() for _ in initial]), Block(), Block()
         self.jump(header, self.values(initial))
         self.start(header)
-        self.emit(nodes.Branch([more(*header.params)], [], self.site, [body, done]))
-        outer = self.state
+        outer, self.state = self.state, State()
         self.loop_depth += 1
-        with self._path(body, State()):
-            self.jump(header, self.values(step(*header.params)))
-        self.loop_depth -= 1
+        try:
+            *tested, more = test(*header.params)
+            self.emit(nodes.Branch([self.checked(more, Kind.BOOL)], [], self.site, [body, done]))
+            with self._path(body, State()):
+                self.jump(header, self.values(step(*tested)))
+        finally:
+            self.loop_depth -= 1
         self.start(done)
         self.state = outer
-        return header.params
+        return tested

@@ -54,6 +54,13 @@ def _field_at(code: TermLowering, word: Builtin, tail: bool) -> None:
     code.push(_element(code, subject, index))
 
 
+@handles("list_at")
+def _list_at(code: TermLowering, word: Builtin, tail: bool) -> None:
+    items, index = _inputs(code, word)
+    code.run("_list.bound", *code.simple(nodes.Length, [items], Kind.INT), index)
+    code.push(_element(code, items, index))
+
+
 @handles("map_get", "map_has", "map_set")
 def _map_word(code: TermLowering, word: Builtin, tail: bool) -> None:
     entries, key, *value = _inputs(code, word)

@@ -49,12 +49,14 @@ def dispatch_calls(module: Module) -> None:
                     key = tuple(_targets(op)), len(op.args), len(op.results)
                     if key not in dispatchers:
                         dispatchers[key] = _dispatcher(op)
-                    block.ops[index] = nodes.Call(op.args, op.results, op.site, dispatchers[key])
+                    block.ops[index] = nodes.Call(
+                        op.args, op.results, op.site, dispatchers[key], trail=op.trail
+                    )
     module.functions += dispatchers.values()
 
 
 def _dispatcher(apply: nodes.Apply) -> Function:
-    site, targets = apply.site, _targets(apply)
+    site, targets = nodes.unshown_site("call"), _targets(apply)
     *given, closure = params = [Value() for _ in apply.args]
     arms = []
     for code in targets:

@@ -47,7 +47,7 @@ def inline_calls(module: Module) -> None:
                 continue
             uses[callee] -= 1
             size += added
-            bodies[call] = copied(callee, call.args)
+            bodies[call] = copied(callee, call.args, (call.site, *call.trail))
         if bodies:
             replace_calls(function, bodies)
             _loop_tail_calls(function)

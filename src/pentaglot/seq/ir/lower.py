@@ -9,6 +9,7 @@ from pentaglot.core.limits import recursion_room
 from pentaglot.seq.ir.analysis import analyse
 from pentaglot.seq.ir.containers import CONTAINERS
 from pentaglot.seq.ir.dispatch import misfits
+from pentaglot.seq.ir.loops import LOOPS
 from pentaglot.seq.ir.nodes import Function, Module
 from pentaglot.seq.ir.program import Arity, Guesses, ProgramFacts
 from pentaglot.seq.ir.special import CONTROL
@@ -19,7 +20,7 @@ from pentaglot.seq.limits import RECURSION_FRAMES
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.types.checker import CheckedProgram
 
-HANDLERS = CONTROL | CONTAINERS
+HANDLERS = CONTROL | CONTAINERS | LOOPS
 
 _SPARE_SPECIALISATIONS = 200
 _MAX_PROBES, _MAX_CORRECTIONS = 4, 7  # attempts, each of which lowers the whole program again
@@ -30,9 +31,10 @@ def lower(
     root: tree.Definition,
     as_quotation: bool = False,
     is_closed: bool = False,
+    labels: bool = False,
 ) -> Module:
     """The module whose entry runs `root`: as `main`, or as a quotation on a run-time stack."""
-    guesses, corrections = Guesses(is_closed), 0
+    guesses, corrections = Guesses(is_closed, labels), 0
     with recursion_room(RECURSION_FRAMES):
         while True:
             lowering = ProgramLowering(checked, guesses)
@@ -86,7 +88,7 @@ class ProgramLowering(ProgramFacts):
         return Module(entry, functions, self.guesses.is_closed)
 
     def _add_direct_twin(self, quotation: tree.Quotation, stacked: Function) -> None:
-        captures, reach, outputs = self.quotations[quotation]
+        captures, (_, reach, outputs) = len(stacked.captures), self.quotations[quotation]
         if reach is not None and quotation not in self.guesses.stacked:
             params, results = ([Value() for _ in range(n)] for n in (reach + captures, outputs))
             stacked.direct = Function(stacked.name, stacked.site, params, results)
@@ -126,7 +128,8 @@ class ProgramLowering(ProgramFacts):
         if quotation not in self._functions:
             function = _quotation_function(f"quotation.{quotation.span.line}", quotation)
             self._functions[quotation] = function
-            function.captures = [Value() for _ in range(self.quotations[quotation].captures)]
+            count = self.quotations[quotation].captures + len(quotation.free)
+            function.captures = [Value() for _ in range(count)]
             self._pending.append(partial(self._lowering(function, quotation).quotation, quotation))
         return self._functions[quotation]
 

@@ -6,9 +6,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 
-from pentaglot.core.source import Span
+from pentaglot.core.source import Source, Span
 from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.ir.values import Code, Kind, Shape, Value
+
+Trail = tuple[Span, ...]  # the calls that were inlined to bring an operation here, innermost first
+
+
+def unshown_site(name: str) -> Span:
+    """For a call that the compiler adds. Like those in `std:` words, a fault does not list it."""
+    return Source(name, "std:compiler").span(0, len(name))
 
 
 @dataclass(slots=True, eq=False)
@@ -16,6 +23,7 @@ class Op:
     args: list[Value]
     results: list[Value]
     site: Span
+    trail: Trail = field(default=(), kw_only=True)
 
 
 @dataclass(slots=True, eq=False)
@@ -30,6 +38,13 @@ class Check(Op):
     """Faults unless the value is of this kind. For a scalar kind, gives it back as that kind."""
 
     kind: Kind
+
+
+@dataclass(slots=True, eq=False)
+class Label(Op):
+    """Shows a named value to the debugger."""
+
+    name: str
 
 
 class Convert(Op):

@@ -11,6 +11,7 @@ from pentaglot.seq.ir.hoisting import hoist_checks
 from pentaglot.seq.ir.inlining import inline_calls
 from pentaglot.seq.ir.kinds import choose_kinds
 from pentaglot.seq.ir.nodes import Module
+from pentaglot.seq.ir.operators import specialise_operators
 from pentaglot.seq.ir.ownership import place_counts
 from pentaglot.seq.ir.reuse import reuse_cells
 from pentaglot.seq.ir.simplify import simplify
@@ -37,6 +38,7 @@ def _choose_kinds(module: Module) -> None:
 PASSES: dict[str, tuple[Callable[[Module], None], bool]] = {
     "dispatch": (dispatch_calls, True),
     "inlining": (inline_calls, True),
+    "operators": (specialise_operators, True),
     "flattening": (_flatten, True),
     "unrolling": (unroll_recursion, True),
     "simplify": (_simplify, False),

@@ -8,7 +8,7 @@ from pentaglot.seq.ir.nodes import Function, Module, Op
 from pentaglot.seq.ir.values import Bare, Code, Kind, Value
 from pentaglot.seq.syntax.tree import Symbol
 
-_SHOWN_APART = ("args", "results", "site", "targets", "origin", "union", "holder")
+_SHOWN_APART = ("args", "results", "site", "trail", "targets", "origin", "union", "holder")
 
 
 def show_module(module: Module) -> str:

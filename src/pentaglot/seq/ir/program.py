@@ -8,6 +8,7 @@ from pentaglot.core import graphs
 from pentaglot.seq.ir.nodes import Function
 from pentaglot.seq.ir.versions import Version
 from pentaglot.seq.syntax import tree
+from pentaglot.seq.syntax.traversal import words
 from pentaglot.seq.types.checker import CheckedProgram
 from pentaglot.seq.types.model import Effect
 
@@ -28,6 +29,7 @@ class Guesses:
     """What one attempt at lowering assumes. Each attempt that is proved wrong assumes less."""
 
     is_closed: bool
+    labels: bool  # named values are shown to the debugger
     stacked: set[Body] = field(default_factory=set)
     arities: dict[object, Arity | None] = field(default_factory=dict)  # None: use a run-time stack
     applies: bool = True  # stored quotations may be called through registers at all
@@ -65,8 +67,7 @@ class ProgramFacts(ABC):
         calls = self.scope.calls
         for word, *_ in graphs.components(calls, calls.__getitem__):
             if word not in self.scope.cycles and self.sizes.get(word, 0) <= _TINY_WORD:
-                used = (t.name for t in tree.walk(word.body) if isinstance(t, tree.Word))
-                meanings = map(self.scope.program.words.get, used)
+                meanings = map(self.scope.program.meaning, words(word.body))
                 callees = (each for each in meanings if isinstance(each, tree.Definition))
                 size = self.sizes.get(word, 0) + sum(tiny.get(each, 0) for each in callees)
                 if size <= _TINY_WORD:

@@ -12,6 +12,7 @@ from pentaglot.seq.ir.handlers import Handlers
 from pentaglot.seq.ir.terms import TermLowering
 from pentaglot.seq.ir.values import Kind, Value
 from pentaglot.seq.limits import MAX_STACK_DEPTH
+from pentaglot.seq.syntax.templates import Hole, read_template
 from pentaglot.seq.syntax.tree import Symbol
 
 CONTROL = Handlers()
@@ -60,6 +61,24 @@ def _make(code: TermLowering, word: Builtin, tail: bool) -> None:
         return code.push(code.make(symbol.constant.name, fields))
     args = [symbol, *code.values(fields)]
     code.push(*code.emit(nodes.Make(args, [Value(Kind.VARIANT)], code.site, None)))
+
+
+@handles("format")
+def _format(code: TermLowering, word: Builtin, tail: bool) -> None:
+    template = code.value(code.pop()).constant
+    assert isinstance(template, bytes)
+    pieces = read_template(template, code.site)
+    values = iter(code.pop_many(sum(isinstance(each, Hole) for each in pieces)))
+    text = constant(b"")
+    for piece in pieces:
+        if isinstance(piece, Hole):
+            value = code.checked(next(values), Kind(piece.needs or "any"))
+            [text] = code.run("_format.value", text, value, *map(constant, piece))
+        elif text.constant == b"":
+            text = constant(piece)
+        else:
+            [text] = code.run("string.concat", text, constant(piece))
+    code.push(text)
 
 
 @handles("call")

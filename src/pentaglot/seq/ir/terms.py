@@ -12,11 +12,13 @@ from pentaglot.seq.builtins import builtins
 from pentaglot.seq.builtins import declaration as how
 from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.ir import nodes
+from pentaglot.seq.ir.accessors import read_field, replace_field
 from pentaglot.seq.ir.builder import Builder, Item, Known, State, Unreachable, constant
 from pentaglot.seq.ir.nodes import Block, Function
 from pentaglot.seq.ir.program import Arity, Body, ProgramFacts
 from pentaglot.seq.ir.values import Kind, Value
 from pentaglot.seq.ir.versions import Version, fill, leaves, nests_within, shape_of
+from pentaglot.seq.loading.program import WRITTEN_BUILTINS
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.syntax.parser import parse_body
 from pentaglot.seq.types.body import bound_fields
@@ -61,10 +63,13 @@ class TermLowering(Builder):
         self._fuel = _SPARE_TERMS + _GROWTH * size
         self._depth = 0
         self._inlined_at: Span | None = None
+        self._named: dict[tree.Local, Item] = {}
 
     def main(self, definition: tree.Definition) -> None:
         with suppress(Unreachable):
+            self.site = nodes.unshown_site(definition.name)
             self._call_word(definition, tail=False)
+            self.site = definition.span
             has_status = self.program.scope.effect(definition).outputs
             self.push(self.checked(self.pop(), Kind.INT) if has_status else constant(0))
             self._finish()
@@ -76,11 +81,13 @@ class TermLowering(Builder):
     def quotation(self, quotation: tree.Quotation) -> None:
         self.state.base = self.function.params[1]
         self._push_captures()
+        self._take_names(quotation)
         self._whole(quotation.body)
 
     def strand(self, quotation: tree.Quotation) -> None:
         """What the quotation leaves is dropped."""
         self._push_captures()
+        self._take_names(quotation)
         with suppress(Unreachable):
             self.terms(quotation.body, tail=False)
             self.leave(nodes.Return(self.function.params[1:], [], self.site, []))
@@ -89,9 +96,13 @@ class TermLowering(Builder):
         function, count = self.function, len(self.function.captures)
         self.push(*self.fields(function.params[0], function, count, range(count)))
 
+    def _take_names(self, quotation: tree.Quotation) -> None:
+        self._named = dict(zip(quotation.free, self.pop_many(len(quotation.free)), strict=True))
+
     def direct(self, quotation: tree.Quotation) -> None:
         self._body = quotation
         self.push(*self.function.params)
+        self._take_names(quotation)
         self._whole(quotation.body)
 
     def word(self, version: Version) -> None:
@@ -139,12 +150,11 @@ class TermLowering(Builder):
             match term:
                 case tree.Word():
                     self._term = term
-                    words = self.program.scope.program.words
-                    meaning = self.program.meanings.get(term) or words[term.name]
-                    if isinstance(meaning, Builtin):
-                        self._builtin(meaning, last)
-                    else:
-                        self._call_word(meaning, last)
+                    self._word(term, last)
+                case tree.Name():
+                    self.push(self._named[term.local])
+                case tree.Bind():
+                    self._bind(term)
                 case tree.Literal():
                     self.push(constant(term.value))
                 case tree.If():
@@ -153,9 +163,32 @@ class TermLowering(Builder):
                     self.choose(self.pop(), yes, no)
                 case tree.Quotation():
                     captures = self.pop_many(self.program.quotations[term].captures)
-                    self.push(Known(term, tuple(captures)))
+                    self.push(Known(term, (*captures, *map(self._named.__getitem__, term.free))))
                 case tree.Match():
                     self._match(term, last)
+
+    def _word(self, word: tree.Word, tail: bool) -> None:
+        scope = self.program.scope
+        meaning = self.program.meanings.get(word) or scope.program.meaning(word)
+        exits = meaning in scope.exits
+        if isinstance(meaning, Builtin):
+            self._builtin(meaning, tail and not exits)
+        else:
+            assert meaning is not None
+            self._call_word(meaning, tail and not exits)
+        if exits:
+            self.fault("the program should have ended")
+
+    def _bind(self, term: tree.Bind) -> None:
+        for local, item in zip(term.locals, self.pop_many(len(term.locals)), strict=True):
+            self._named[local] = item
+            if self.program.guesses.labels and isinstance(item, Value) and self.site == term.span:
+                self.emit(nodes.Label([item], [], local.span, local.name))
+
+    @property
+    def arity(self) -> Arity | None:
+        """What the checker found that the current word's quotation takes and leaves."""
+        return self.program.arities.get(self._term)
 
     def _match(self, term: tree.Match, tail: bool) -> None:
         subject = self.value(self.pop())
@@ -165,6 +198,9 @@ class TermLowering(Builder):
             arms.setdefault(arm.variant, arm)
 
         def lower_arm(arm: tree.Arm, tail: bool) -> None:
+            if arm.variant == tree.OTHERWISE:
+                self.checked(subject, Kind.VARIANT)
+                return self.terms(arm.body, tail)
             variant = variants[arm.variant][1]
             wanted = bound_fields(arm, variant)
             if indices := list(dict.fromkeys(wanted)):
@@ -174,8 +210,9 @@ class TermLowering(Builder):
             self.terms(arm.body, tail)
 
         lowered = [self.arm(partial(lower_arm, arm), tail) for arm in arms.values()]
-        stranger = partial(self.fault, variants[term.arms[0].variant][0].name, subject)
-        self.fork(nodes.Switch([subject], [], self.site, [], [*arms]), [*lowered, stranger])
+        if arms.pop(tree.OTHERWISE, None) is None:
+            lowered.append(partial(self.fault, variants[term.arms[0].variant][0].name, subject))
+        self.fork(nodes.Switch([subject], [], self.site, [], [*arms]), lowered)
 
     def _builtin(self, builtin: Builtin, tail: bool) -> None:
         match builtin.how:
@@ -191,7 +228,9 @@ class TermLowering(Builder):
             case how.Special(handler):
                 self._handlers[handler](self, builtin, tail)
             case how.Accessor():
-                self._accessor(builtin.how)
+                read_field(self, builtin.how)
+            case how.Updater(field):
+                replace_field(self, field)
             case how.Unflagged(word, failure):
                 self._builtin(builtins()[word], False)
                 self.choose(self.pop(), lambda: None, partial(self.fault, failure))
@@ -205,22 +244,6 @@ class TermLowering(Builder):
                         case tree.Word(name):
                             self._builtin(builtins()[name], False)
 
-    def _accessor(self, accessor: how.Accessor) -> None:
-        """Other variants of the union that have a field of that name give theirs."""
-        subject, union = self.value(self.pop()), accessor.union
-
-        def read(tag: str, index: int) -> None:
-            self.push(*self.fields(subject, tag, dict(union)[tag], [index]))
-
-        def read_own() -> None:
-            self.emit(nodes.Expect([subject], [], self.site, accessor.index, None, union))
-            read(union[0][0], accessor.index)
-
-        if not accessor.namesakes:
-            return read_own()
-        switch = nodes.Switch([subject], [], self.site, [], [tag for tag, _ in accessor.namesakes])
-        self.fork(switch, [*(partial(read, *each) for each in accessor.namesakes), read_own])
-
     def _may_inline(self) -> bool:
         return (
             (self._fuel > 0 or self.program.reserve > 0)
@@ -228,22 +251,26 @@ class TermLowering(Builder):
             and self.loop_depth <= _MAX_LOOP_DEPTH
         )
 
-    def _inline(self, body: tree.Body, tail: bool) -> None:
-        site, outer, term = self.site, self._inlined_at, self._term
+    def _inline(self, code: Body, tail: bool) -> None:
+        site, outer = self.site, (self._inlined_at, self._term, self._named, self.trail)
         self._depth += 1
-        self._inlined_at = site
+        self._inlined_at, self._named = site, {}
         try:
-            self.terms(body, tail)
+            if isinstance(code, tree.Quotation):
+                self._take_names(code)
+            elif not tree.in_std(code.span.source):
+                self.trail = (site, *self.trail)
+            self.terms(code.body or (), tail)
         finally:
             self._depth -= 1
-            self._inlined_at, self._term = outer, term
+            self._inlined_at, self._term, self._named, self.trail = outer
         self.site = site
 
     def call(self, quotation: Item, tail: bool = False, arity: Arity | None = None) -> None:
         """`arity` is what a quotation that is not known here is expected to take and leave."""
         if isinstance(quotation, Known) and self._may_inline():
             self.push(*quotation.captures)
-            return self._inline(quotation.quotation.body, tail)
+            return self._inline(quotation.quotation, tail)
         closure, program, origin = self.checked(quotation, Kind.QUOTATION), self.program, self._term
         guesses = program.guesses
         arity = guesses.arities.get(origin, arity or program.arities.get(origin))
@@ -271,7 +298,7 @@ class TermLowering(Builder):
         effect = program.scope.effect(definition)
         is_open = program.is_open(definition)
         if self._worth_inlining(definition, is_open):
-            return self._inline(definition.body or (), tail)
+            return self._inline(definition, tail)
         items = self.pop_many(len(effect.inputs))
         version = None
         if definition not in program.guesses.stacked:
@@ -290,9 +317,10 @@ class TermLowering(Builder):
         self._call_version(version, args, tail)
 
     def _worth_inlining(self, definition: tree.Definition, is_open: bool) -> bool:
+        is_builtin = definition.span.source.name == WRITTEN_BUILTINS
         return (
             definition not in self.program.scope.cycles
-            and (is_open or definition in self.program.tiny)
+            and (is_open or is_builtin or definition in self.program.tiny)
             and self._may_inline()
         )
 

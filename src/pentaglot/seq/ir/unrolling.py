@@ -37,7 +37,11 @@ def unroll_recursion(module: Module) -> None:
             if calls and growth <= min(allowance, _MAX_GROWN - function.size):
                 allowance -= growth
                 replace_calls(
-                    function, {call: copied(originals[call.function], call.args) for call in calls}
+                    function,
+                    {
+                        call: copied(originals[call.function], call.args, (call.site, *call.trail))
+                        for call in calls
+                    },
                 )
 
 

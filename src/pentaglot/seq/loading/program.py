@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -11,12 +11,15 @@ from pentaglot.core.diagnostics import Diagnostic, PentaglotError, error, warnin
 from pentaglot.core.hints import did_you_mean
 from pentaglot.core.source import Source, Span
 from pentaglot.seq.builtins import SHORT_NAMES, builtins
-from pentaglot.seq.builtins.declaration import Accessor, Builtin, Expansion
+from pentaglot.seq.builtins.declaration import Accessor, Builtin, Expansion, Updater
+from pentaglot.seq.builtins.original import ORIGINAL_MODULES, ORIGINAL_WORDS
 from pentaglot.seq.limits import MAX_FIELDS, MAX_SOURCE_BYTES
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.syntax.parser import parse
+from pentaglot.seq.syntax.traversal import words as words_in
 
 STD_FOLDER = Path(__file__).parents[1] / "std"
+WRITTEN_BUILTINS = "std:builtins"
 
 Meaning = Builtin | tree.Definition
 Parse = Callable[[Source], tuple[tree.File, list[Diagnostic]]]
@@ -32,6 +35,17 @@ class Program:
     diagnostics: list[Diagnostic] = field(default_factory=list)
     # Every path that finding the includes looked at: a new file there would change the program.
     consulted: list[Path] = field(default_factory=list)
+    added: set[Meaning] = field(default_factory=set)  # words that 7.7.3 lacks
+    hidden: dict[str, Meaning] = field(default_factory=dict)  # added, but the program has its own
+
+    def meaning(self, word: tree.Word) -> Meaning | None:
+        if word.name in self.hidden and tree.in_std(word.span.source):
+            return self.hidden[word.name]
+        return self.words.get(word.name)
+
+    def callees(self, definition: tree.Definition) -> list[tree.Definition]:
+        named = map(self.meaning, words_in(definition.body))
+        return list(dict.fromkeys(each for each in named if isinstance(each, tree.Definition)))
 
     def definitions(self) -> Iterator[tree.Definition]:
         """Those that calls cannot reach too, since every word is checked."""
@@ -44,8 +58,17 @@ def std_modules() -> list[str]:
 
 @cache
 def std_file(name: str) -> tree.File:
-    path = STD_FOLDER / f"{name}.seq"
-    file, faults = parse(Source(path.read_text(encoding="utf-8"), f"std:{name}", path))
+    return _own_file(STD_FOLDER / f"{name}.seq", f"std:{name}")
+
+
+@cache
+def written_builtins() -> tree.File:
+    """Those that are written in Seq. They are inlined wherever they are used."""
+    return _own_file(STD_FOLDER.with_name("builtins") / "collections.seq", WRITTEN_BUILTINS)
+
+
+def _own_file(path: Path, name: str) -> tree.File:
+    file, faults = parse(Source(path.read_text(encoding="utf-8"), name, path))
     if faults:
         raise PentaglotError(*faults)
     return file
@@ -56,7 +79,9 @@ def load(source: Source, foreign: Sequence[Builtin] = (), parse: Parse = parse) 
     loader = _Loader(parse, list(foreign))
     loader.read_all(source)
     program = loader.program
-    program.words.update(builtins())
+    program.words.update(
+        (name, word) for name, word in builtins().items() if name in ORIGINAL_WORDS
+    )
     program.words.update({word.name: word for word in loader.foreign})
     for file in program.files:
         if file not in loader.supplied:
@@ -64,12 +89,44 @@ def load(source: Source, foreign: Sequence[Builtin] = (), parse: Parse = parse) 
     # These yield to the program's own words.
     for file in loader.supplied:
         for definition in file.definitions:
-            if definition.name not in program.words:
+            if definition.name in ORIGINAL_WORDS and definition.name not in program.words:
                 _define(program, definition, definition.span)
     for short, full in SHORT_NAMES.items():
-        if full in program.words:
-            program.words.setdefault(short, program.words[full])
+        program.words.setdefault(short, program.words[full])
+    _add_additions(program)
     return program
+
+
+def _add_additions(program: Program) -> None:
+    for union, variant in program.variants.values():
+        for each in variant.fields:
+            accessor = program.words.get(f"{variant.name}-{each.name}")
+            name = f"{variant.name}-with-{each.name}"
+            if name not in program.words and isinstance(
+                how := getattr(accessor, "how", 0), Accessor
+            ):
+                effect = f"{union.name} {each.type.name} -- {union.name}"
+                doc = f"A {variant.name} with another {each.name}."
+                _define(program, updater := Builtin(name, effect, doc, Updater(how)), each.span)
+                program.added.add(updater)
+    written = written_builtins()
+    standard = (d for file in (*program.files, written) if file.in_std for d in file.definitions)
+    offered: dict[str, Meaning] = {**builtins(), **{each.name: each for each in standard}}
+    for name, word in offered.items():
+        if name not in ORIGINAL_WORDS:
+            program.added.add(word)
+            if program.words.setdefault(name, word) is not word:
+                program.hidden[name] = word
+    # Only those that it uses are checked, which keeps small builds quick.
+    reached = list(program.definitions())
+    unused = set(written.definitions)
+    for definition in reached:
+        for callee in program.callees(definition):
+            if callee in unused:
+                unused.remove(callee)
+                reached.append(callee)
+    if used := tuple(each for each in written.definitions if each not in unused):
+        program.files.append(replace(written, definitions=used))
 
 
 class _Loader:
@@ -104,13 +161,20 @@ class _Loader:
             from pentaglot.seq.loading.manifest import bundled_manifest
 
             self.foreign += bundled_manifest(include.name)
-        elif include.scheme == "std" and include.name in std_modules():
+        elif include.scheme == "std" and self.is_bundled(include.name):
             self.include_std(std_file(include.name), parent)
         else:
             path = self.find(include, parent.source)
             if (real := os.path.realpath(path)) not in self.seen:
                 self.seen.add(real)
                 self.add(read_source(path, self.program.diagnostics.append, MAX_SOURCE_BYTES))
+
+    def is_bundled(self, module: str) -> bool:
+        """The user's own module wins over an added one."""
+        if module in ORIGINAL_MODULES or module not in std_modules():
+            return module in ORIGINAL_MODULES
+        self.program.consulted += _own_modules(module)
+        return not any(map(os.path.isfile, _own_modules(module)))
 
     def include_std(self, file: tree.File, parent: tree.File) -> None:
         if file not in self.seen:
@@ -123,8 +187,7 @@ class _Loader:
     def find(self, include: tree.Include, parent: Source) -> Path:
         name = include.name
         if include.scheme == "std":
-            folders = filter(None, (os.environ.get("SEQ_STDLIB"), "stdlib"))
-            candidates = [Path(folder, f"{name}.seq") for folder in folders]
+            candidates = _own_modules(name)
             missing = error(
                 f"there is no standard module `{name}`",
                 help=did_you_mean(name, std_modules()) or f"there are: {', '.join(std_modules())}",
@@ -145,6 +208,11 @@ class _Loader:
         raise missing
 
 
+def _own_modules(name: str) -> list[Path]:
+    folders = filter(None, (os.environ.get("SEQ_STDLIB"), "stdlib"))
+    return [Path(folder, f"{name}.seq") for folder in folders]
+
+
 def _folder_of(source: Source) -> Path:
     if source.path is None:
         return Path()
@@ -161,7 +229,8 @@ def _declare(program: Program, file: tree.File) -> None:
         for variant in union.variants:
             _declare_variant(program, union, variant)
     for definition in file.definitions:
-        _define(program, definition, definition.span)
+        if definition.name in ORIGINAL_WORDS or not file.in_std:
+            _define(program, definition, definition.span)
 
 
 def _declare_variant(program: Program, union: tree.Union, variant: tree.Variant) -> None:

@@ -20,7 +20,10 @@ _NUMBER = re.compile(
     re.VERBOSE,
 )
 _BASED = re.compile(r"0[xX][0-9a-fA-F]+|0[bB][01]+")
-_STRING_PIECE = re.compile(r'[^\\"]+|\\x[0-9a-fA-F]{2}|\\.|"', re.DOTALL)
+_STRING_PIECE = re.compile(
+    r"""[^\\"]+ | \\x[0-9a-fA-F]{2} | (?P<units>(?:\\u[0-9a-fA-F]{4})+) | \\. | " """,
+    re.DOTALL | re.VERBOSE,
+)
 _ESCAPES = {'\\"': b'"', "\\\\": b"\\", "\\n": b"\n", "\\r": b"\r", "\\t": b"\t"}
 
 
@@ -66,6 +69,8 @@ def string_value(span: Span) -> bytes:
             return b"".join(pieces)
         if piece[0] != "\\":
             pieces.append(piece.encode(errors="replace"))
+        elif found["units"]:
+            pieces.append(_from_utf16(span.source.span(*found.span())))
         elif len(piece) == 4:
             pieces.append(bytes.fromhex(piece[2:]))
         elif piece in _ESCAPES:
@@ -74,6 +79,22 @@ def string_value(span: Span) -> bytes:
             raise error(
                 f"unknown escape `{piece.strip()}` in a string",
                 span.source.span(*found.span()),
-                help=r"the escapes are \" \\ \n \r \t and \x with two hexadecimal digits",
+                help=r"the escapes are \" \\ \n \r \t, \xNN and \uNNNN, in hexadecimal",
             )
     raise error("unclosed string", span.source.span(span.start), label="starts here")
+
+
+def _from_utf16(escapes: Span) -> bytes:
+    try:
+        return bytes.fromhex(escapes.text.replace("\\u", "")).decode("utf-16-be").encode()
+    except UnicodeDecodeError as fault:
+        start = escapes.start + 3 * fault.start
+        raise error(
+            "this escape is half of a surrogate pair",
+            escapes.source.span(start, start + 6),
+            help=r"write both halves, as in \uD83D\uDE00, or the character itself",
+        ) from None
+
+
+def has_unicode_escape(span: Span) -> bool:
+    return any(found["units"] for found in _STRING_PIECE.finditer(span.text))

@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 from pentaglot.core.cursor import Cursor
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, error
@@ -11,6 +13,7 @@ from pentaglot.core.source import Source, Span
 from pentaglot.seq.limits import MAX_NESTING, MAX_TYPE_NESTING, RECURSION_FRAMES
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.syntax.lexer import PUNCTUATION, Token, number_value, string_value, tokenize
+from pentaglot.seq.syntax.names import resolve_names
 
 _END = ""  # the text of the tokens past the last
 _CLOSERS = frozenset({";", "]", _END})
@@ -30,7 +33,7 @@ def parse_body(source: Source, tokens: list[Token] | None = None) -> tree.Body:
     """A bare run of terms, such as a line typed at the REPL."""
     parser = _Parser(source, tokens)
     with recursion_room(RECURSION_FRAMES):
-        body = parser.body(0)
+        body = parser.whole_body()
     parser.expect(_END, "a word")
     return body
 
@@ -40,6 +43,12 @@ def parse_signature(text: str) -> tree.Signature:
     signature = parser.signature(")", 0)
     parser.expect(_END, "the end of the effect")
     return signature
+
+
+def starts_bind(tokens: list[Token], index: int) -> bool:
+    """`:>` is two tokens, since outside a body it defines the word `>`."""
+    start = tokens[index][1]
+    return tokens[index : index + 2] == [(":", start), (">", start + 1)]
 
 
 @dataclass
@@ -57,6 +66,7 @@ class _Parser(Cursor[Token]):
         super().__init__(tokenize(source.text) if tokens is None else tokens, end)
         self.source = source
         self.faults: list[Diagnostic] = []
+        self.has_names = False
 
     def key(self, token: Token) -> str:
         return token[0]
@@ -118,6 +128,8 @@ class _Parser(Cursor[Token]):
     def at_item(self) -> bool:
         """Whether a new top-level item seems to start here, as opposed to a symbol or word."""
         text, start = self.tokens[self.at]
+        if starts_bind(self.tokens, self.at):
+            return False
         if text == ":" and self.peek(2) == "(":
             return True
         if start and self.source.text[start - 1] != "\n":
@@ -154,11 +166,16 @@ class _Parser(Cursor[Token]):
             while not self.accept("}"):
                 field = self.name("a field's name or `}`")
                 self.expect(":", "`:` and the field's type")
-                kind = self.name("the field's type")
-                fields.append(tree.Field(field.text, tree.TypeName(kind.text, kind), field))
+                fields.append(tree.Field(field.text, self.field_type(), field))
                 self.accept(",")
         self.accept(",")
         return tree.Variant(name.text, tuple(fields), name)
+
+    def field_type(self) -> tree.TypeName | tree.Signature:
+        if "[" in (self.peek(), self.peek(1)):
+            return self.type(0)
+        name = self.name("the field's type")
+        return tree.TypeName(name.text, name)
 
     def definition(self) -> tree.Definition:
         start = self.at
@@ -168,7 +185,7 @@ class _Parser(Cursor[Token]):
         try:
             if self.peek() == "(":
                 signature = self.signature(")", 0)
-            body = self.body(0)
+            body = self.whole_body()
             if self.peek() == "]":
                 raise error("this `]` closes nothing", self.here())
             if self.peek() != ";":
@@ -217,6 +234,11 @@ class _Parser(Cursor[Token]):
         name = self.name("a type")
         return tree.TypeName(name.text, name)
 
+    def whole_body(self) -> tree.Body:
+        self.has_names = False
+        body = self.body(0)
+        return resolve_names(body) if self.has_names else body
+
     def body(self, depth: int, in_arm: bool = False) -> tree.Body:
         terms: list[tree.Term] = []
         open_ifs: list[_OpenIf] = []
@@ -251,7 +273,11 @@ class _Parser(Cursor[Token]):
                 if self.peek() != "]":
                     raise error("this `[` is never closed", span)
                 return tree.Quotation(body, span.to(self.spanned(self.take())))
+            case ":" if starts_bind(self.tokens, self.at - 1):
+                return self.bind(span)
             case ":":
+                if self.peek().startswith(">") and self.peek() != ">":
+                    raise self.unexpected("a space after `:>`", help="name a value with `:> x`")
                 if not _SYMBOL_NAME.fullmatch(self.peek()):
                     raise self.unexpected(
                         "a symbol's name after `:`",
@@ -264,16 +290,50 @@ class _Parser(Cursor[Token]):
         hint = "a comment starts with #; ( ) is only for a word's effect" if text in "()" else ""
         raise error(f"unexpected `{text}` in the body of a word", span, help=hint)
 
+    def bind(self, colon: Span) -> tree.Bind:
+        self.take()
+        self.has_names = True
+        if not self.accept("("):
+            local = self.local("a name, or names in ( ), after `:>`")
+            return tree.Bind((local,), colon.to(local.span))
+        locals = [self.local("a name")]
+        seen = {locals[0].name}
+        while self.peek() != ")":
+            locals.append(local := self.local("a name or `)`"))
+            if local.name in seen and local.name != "_":
+                raise error(f"`{local.name}` names two of these values", local.span)
+            seen.add(local.name)
+        return tree.Bind(tuple(locals), colon.to(self.spanned(self.take())))
+
+    def local(self, wanted: str) -> tree.Local:
+        if self.peek() in _KEYWORDS or self.peek() in ("end", "->", "--"):
+            raise self.unexpected(wanted)
+        name = self.name(wanted)
+        if not isinstance(_plain_term(name.text, name), tree.Word):
+            raise error(f"expected {wanted}, found a number", name)
+        return tree.Local(name.text, name)
+
     def at_arm(self) -> bool:
+        if self.peek() == tree.OTHERWISE:
+            return self.peek(1) == "->" and not self.defines_arrow
         return self.peek(1) in ("->", "{") and self.peek()[:1].isupper()
 
+    @cached_property
+    def defines_arrow(self) -> bool:
+        """Then `_ ->` is two of the file's own words."""
+        return any(one[0] == ":" and two[0] == "->" for one, two in pairwise(self.tokens))
+
     def match(self, span: Span, depth: int) -> tree.Match:
-        arms = []
+        arms: list[tree.Arm] = []
         while self.at_arm():
             name = self.spanned(self.take())
+            if arms and arms[-1].variant == tree.OTHERWISE:
+                raise error("`_ ->` must be the last arm", arms[-1].span)
             bindings = self.bindings() if self.accept("{") else None
             self.expect("->")
             arms.append(tree.Arm(name.text, bindings, self.body(depth, in_arm=True), name))
+        if arms and arms[0].variant == tree.OTHERWISE:
+            raise error("`_ ->` needs an arm that names a variant before it", arms[0].span)
         if not arms:
             raise self.unexpected("an arm such as `Some -> ...`")
         if not self.accept("end"):

@@ -36,7 +36,7 @@ def renamed(body: tree.Body, names: Mapping[str, str]) -> tree.Body:
             case tree.Word():
                 return tree.Word(names.get(term.name, term.name), term.span)
             case tree.Quotation():
-                return tree.Quotation(renamed(term.body, names), term.span)
+                return replace(term, body=renamed(term.body, names))
             case tree.If(when_true, when_false):
                 return tree.If(renamed(when_true, names), renamed(when_false, names), term.span)
             case tree.Match():

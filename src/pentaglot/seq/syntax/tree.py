@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from pentaglot.core.source import Source, Span
 
+OTHERWISE = "_"
+
 
 class Symbol(NamedTuple):
     name: str
@@ -29,9 +31,32 @@ class Word:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
+class Local:
+    """One binding of a name."""
+
+    name: str
+    span: Span
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Bind:
+    """`:> x` or `:> ( a b c )`."""
+
+    locals: tuple[Local, ...]  # the top last
+    span: Span
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Name:
+    local: Local
+    span: Span
+
+
+@dataclass(frozen=True, slots=True, eq=False)
 class Quotation:
     body: Body
     span: Span
+    free: tuple[Local, ...] = ()  # the names from around it that it uses
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -45,7 +70,7 @@ class If:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Arm:
-    variant: str
+    variant: str  # or OTHERWISE
     bindings: tuple[Word, ...] | None  # None pushes every field
     body: Body
     span: Span
@@ -57,7 +82,7 @@ class Match:
     span: Span
 
 
-Term = Literal | Word | Quotation | If | Match
+Term = Literal | Word | Bind | Name | Quotation | If | Match
 Body = tuple[Term, ...]
 
 
@@ -79,6 +104,13 @@ class Signature:
     closure: bool
     span: Span
 
+    @property
+    def name(self) -> str:
+        """As written, on one line."""
+        lines = self.span.text.split("\n")
+        words = (word for line in lines for word in line.partition("#")[0].split())
+        return "Closure" * self.closure + " ".join(words)
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Definition:
@@ -92,7 +124,7 @@ class Definition:
 @dataclass(frozen=True, slots=True, eq=False)
 class Field:
     name: str
-    type: TypeName
+    type: TypeName | Signature
     span: Span
 
 

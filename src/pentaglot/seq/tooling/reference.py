@@ -9,7 +9,14 @@ from pentaglot.core.hints import did_you_mean
 from pentaglot.core.source import Span
 from pentaglot.seq.builtins import SHORT_NAMES, sections
 from pentaglot.seq.builtins.declaration import Builtin
-from pentaglot.seq.loading.program import Meaning, public_names, std_file, std_modules
+from pentaglot.seq.loading.program import (
+    WRITTEN_BUILTINS,
+    Meaning,
+    public_names,
+    std_file,
+    std_modules,
+    written_builtins,
+)
 from pentaglot.seq.syntax import tree
 
 _PAGE_HEAD = """\
@@ -49,14 +56,9 @@ def describe(word: Meaning) -> Entry:
         short = (name for name, full in SHORT_NAMES.items() if full == word.name)
         return Entry(word.name, f"( {word.effect} )", word.doc, (*word.aliases.split(), *short))
     origin = word.span.source.name
-    effect = _written(word.signature) if word.signature else ""
-    module = origin if origin.startswith("std:") else ""
+    effect = word.signature.name if word.signature else ""
+    module = origin if origin.startswith("std:") and origin != WRITTEN_BUILTINS else ""
     return Entry(word.name, effect, comment_above(word.extent), module=module)
-
-
-def _written(signature: tree.Signature) -> str:
-    lines = signature.span.text.split("\n")
-    return " ".join(word for line in lines for word in line.partition("#")[0].split())
 
 
 def comments_above(item: Span) -> list[str]:
@@ -88,11 +90,11 @@ def all_sections() -> tuple[Section, ...]:
         Section(title, "", tuple(describe(word) for word in words if word.doc))
         for title, words in sections().items()
     ]
-    for module in std_modules():
-        file = std_file(module)
+    files = {f"std:{module}": std_file(module) for module in std_modules()}
+    for title, file in {"Whole lists and maps": written_builtins(), **files}.items():
         words = {definition.name: definition for definition in file.definitions}
         entries = tuple(describe(words[name]) for name in public_names(words))
-        found.append(Section(f"std:{module}", module_introduction(file), entries))
+        found.append(Section(title, module_introduction(file), entries))
     return tuple(section for section in found if section.entries or section.introduction)
 
 

@@ -6,13 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from pentaglot.core.diagnostics import PentaglotError, error
+from pentaglot.core.diagnostics import Diagnostic, PentaglotError, error
 from pentaglot.core.hints import did_you_mean
 from pentaglot.core.source import Span
 from pentaglot.seq.builtins.declaration import Builtin, Special
 from pentaglot.seq.limits import MAX_STACK_DEPTH
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.types import messages
+from pentaglot.seq.types.consumers import NO_CONSUMER, Consumer, consumer_of
 from pentaglot.seq.types.model import (
     ANYTHING,
     BOOL,
@@ -33,9 +34,14 @@ from pentaglot.seq.types.unify import Mismatch, Unifier, as_value, copy_effect
 
 _LITERAL_TYPES = {int: INT, float: FLOAT, bool: BOOL, bytes: STRING, tree.Symbol: SYMBOL}
 _CONDITION = Effect(_ROW := Row(), (BOOL,), _ROW, ())
-_COMBINATORS = frozenset({"call", "dip", "keep", "bi", "if"})
 _STEPS_BETWEEN_AUDITS = 1024
 _STEPS_PER_CHARACTER = 16  # quotations with operators are checked twice, which nesting compounds
+
+
+class Reading(NamedTuple):
+    guided: frozenset[Builtin]  # the builtins read as the guide has them
+    lenient: bool  # admit what 7.7.3 admits without proof
+    extended: bool  # use Pentaglot's own rules for operators and `os.exit`
 
 
 class QuotationFacts(NamedTuple):
@@ -53,6 +59,9 @@ class Facts:
     stacks: dict[tree.Term, Stack] = field(default_factory=dict)  # after each term, for editors
     arities: dict[tree.Word, tuple[int, int]] = field(default_factory=dict)  # of what `call` runs
     looks_below: bool = False  # the word may use more of the stack than it declares
+    warnings: dict[tree.Term, Diagnostic] = field(default_factory=dict)
+    is_extended: bool = False
+    additions: dict[Span, str] = field(default_factory=dict)  # what needed Pentaglot's own rules
 
 
 @dataclass
@@ -62,6 +71,7 @@ class Frame:
     expected_output: Effect | None = None  # a quotation type that the word declares it returns
     aux: tuple[tuple[Type, Span], ...] = ()
     yields: tuple[Type, tree.Word] | None = None
+    has_exited: bool = False  # this path has ended the program
     guesses_allowed: bool = False
     guessed: bool = False  # it has an operator whose operands' types were not known
     bounded: bool = True  # its inferred effect covers all that it touches
@@ -83,23 +93,27 @@ class BodyChecker:
         scope: Scope,
         rules: Mapping[str, Rule],
         definition: tree.Definition,
-        readings: frozenset[Builtin],
-        lenient: bool,
+        reading: Reading,
     ) -> None:
         self._rules = rules  # by the handler that a Special builtin names
         self.scope = scope
         self.definition = definition
-        self.readings = readings  # the builtins read as the guide has them
-        self.lenient = lenient  # admit what 7.7.3 admits without proof
-        self.unifier = Unifier(lenient)
-        self.facts = Facts()
+        self.readings, self.lenient, self.extended = reading
+        self.unifier = Unifier(self.lenient)
+        self.facts = Facts(is_extended=self.extended)
         self.frame = Frame()
         self.steps = 0
+        self._locals: dict[tree.Local, Type] = {}
+
+    @property
+    def progress(self) -> tuple[int, bool]:
+        """Of the attempts that fail, the one that got furthest is reported."""
+        return len(self.facts.stacks), self.extended
 
     def whole(self, body: tree.Body, stack: Stack) -> Stack:
         """Checks the body of the current frame."""
         stack = self.terms(body, stack)
-        if self.frame.aux:
+        if self.frame.aux and not self.frame.has_exited:
             raise error(
                 "the aux stack is not empty at the end of the word or quotation",
                 self.frame.aux[-1][1],
@@ -116,16 +130,32 @@ class BodyChecker:
                 self._audit(stack, term.span)
             if isinstance(term, tree.Word):
                 stack = self._word(term, stack, body[index - 1] if index else None)
+                stack = self._after(term, stack)
             elif isinstance(term, tree.Literal):
                 stack = (stack, _LITERAL_TYPES[type(term.value)])
+                if doubt := messages.wrapped_literal(term):
+                    self.facts.warnings[term] = doubt
+            elif isinstance(term, tree.Name):
+                stack = (stack, self._locals[term.local])
+            elif isinstance(term, tree.Bind):
+                stack = self._bind(term, stack)
             elif isinstance(term, tree.If):
                 stack = self._if(term, stack)
             elif isinstance(term, tree.Quotation):
-                stack = self._quotation(term, stack, self._expected_type(body, index))
+                following = body[index + 1 : index + 3]
+                consumer = consumer_of(following, self.scope, self.frame.expected_output)
+                stack = self._quotation(term, stack, consumer)
             else:
                 stack = self._match(term, stack)
             stacks[term] = stack
         return stack
+
+    def _bind(self, term: tree.Bind, stack: Stack) -> Stack:
+        taking = replace(_CONDITION, inputs=tuple(Variable() for _ in term.locals))
+        rest = self.apply(":>", term.span, taking, stack)
+        for local in reversed(term.locals):
+            stack, self._locals[local] = self.unifier.pop(stack)
+        return rest
 
     def _audit(self, stack: Stack, span: Span) -> None:
         if len(flatten(stack)[1]) > MAX_STACK_DEPTH:
@@ -148,7 +178,8 @@ class BodyChecker:
             return self.unifier.apply(effect, stack)
         except Mismatch as fault:
             self.unifier.undo(mark)
-            if self.lenient and not effect.plain and effect.reach is not None:
+            is_added = self.scope.program.words.get(name) in self.scope.program.added
+            if self.lenient and not effect.plain and effect.reach is not None and not is_added:
                 return self.apply(name, span, _untied(effect), stack)
             raise PentaglotError(messages.bad_inputs(name, span, effect, stack, fault)) from None
 
@@ -160,7 +191,7 @@ class BodyChecker:
         return self.apply(word.name, word.span, self.scope.effect(builtin), stack)
 
     def _word(self, word: tree.Word, stack: Stack, previous: tree.Term | None) -> Stack:
-        meaning = self.scope.program.words.get(word.name)
+        meaning = self.scope.program.meaning(word)
         if meaning is None:
             raise PentaglotError(messages.undefined_word(word, self.scope.program, False))
         if isinstance(meaning, Builtin):
@@ -176,6 +207,13 @@ class BodyChecker:
                 return self.apply(word.name, word.span, effect, stack)
         return self.apply(word.name, word.span, effect, stack)
 
+    def _after(self, word: tree.Word, stack: Stack) -> Stack:
+        """What follows the end of the program fits any stack."""
+        if self.extended and self.scope.program.meaning(word) in self.scope.exits:
+            self.frame.has_exited = True
+            return Row()
+        return stack
+
     def _if(self, term: tree.If, stack: Stack) -> Stack:
         stack = self.apply("if", term.span, _CONDITION, stack)
         branches = [
@@ -185,10 +223,12 @@ class BodyChecker:
         return self._branches("if", branches)
 
     def _match(self, term: tree.Match, stack: Stack) -> Stack:
-        variants = [self._variant(arm) for arm in term.arms]
+        named = [arm for arm in term.arms if arm.variant != tree.OTHERWISE]
+        variants = [self._variant(arm) for arm in named]
         union = variants[0][0]
         covered = {arm.variant for arm in term.arms}
-        if missing := [each.name for each in union.variants if each.name not in covered]:
+        missing = [each.name for each in union.variants if each.name not in covered]
+        if missing and tree.OTHERWISE not in covered:
             raise error(
                 f"Non-exhaustive match on '{union.name}'. Missing variants: {', '.join(missing)}",
                 term.span,
@@ -197,9 +237,10 @@ class BodyChecker:
         subject = ANYTHING if self.lenient else self.scope.types[union.name]
         stack = self.apply("match", term.span, replace(_CONDITION, inputs=(subject,)), stack)
         branches = []
-        for arm, (_, variant) in zip(term.arms, variants, strict=True):
+        for arm, (_, variant) in zip(named, variants, strict=True):
             fields = (self.scope.field_type(variant.fields[i]) for i in bound_fields(arm, variant))
             branches.append(Branch(arm.variant, arm.span, stack_of(stack, fields), arm.body))
+        branches += (Branch("_", arm.span, stack, arm.body) for arm in term.arms[len(named) :])
         return self._branches("match", branches)
 
     def _variant(self, arm: tree.Arm) -> tuple[tree.Union, tree.Variant]:
@@ -210,16 +251,20 @@ class BodyChecker:
         return variants[arm.variant]
 
     def _branches(self, kind: str, branches: Sequence[Branch]) -> Stack:
-        aux = self.frame.aux
+        aux, had_exited = self.frame.aux, self.frame.has_exited
         ends, bindings = [], []
         for branch in branches:
-            self.frame.aux = aux
+            self.frame.aux, self.frame.has_exited = aux, False
             mark = len(self.unifier.trail)
             end = branch._replace(stack=self.terms(branch.body, branch.stack))
-            ends.append((end, self.frame.aux))
+            if not self.frame.has_exited:
+                ends.append((end, self.frame.aux))
             if branch is not branches[-1]:
                 bindings += self.unifier.set_aside(mark)
         self.unifier.restore(bindings)
+        self.frame.has_exited = had_exited or not ends
+        if not ends:
+            return Row()
         if self.lenient and kind == "if":
             ends = [end for end in ends if not self._recurses(end[0].body)] or ends
         first, self.frame.aux = ends[0]
@@ -247,42 +292,47 @@ class BodyChecker:
             and self.scope.mutually_recursive(self.definition, last.name)
         )
 
-    def _expected_type(self, body: tree.Body, index: int) -> Effect | None:
-        """The quotation type that the literal at `index` is meant to have."""
-        following = body[index + 1 : index + 3]
-        if following and isinstance(following[0], tree.Word):
-            meaning = self.scope.program.words.get(following[0].name)
-            if meaning is not None and meaning.name not in _COMBINATORS:
-                match self.scope.effect(meaning).inputs:
-                    case [*_, Effect(closure=False) as wanted]:
-                        return wanted
-        match following:
-            case [tree.Word(name=name), *_] | [tree.Quotation(), tree.Word(name=name)]:
-                if name in _COMBINATORS:
-                    return None
-        return self.frame.expected_output
-
-    def _quotation(self, term: tree.Quotation, stack: Stack, wanted: Effect | None) -> Stack:
-        if wanted is not None and not wanted.inputs and not wanted.closure:
-            wanted = None
-        effect, frame = self._infer(term, (), guesses_allowed=wanted is not None)
-        captures = 0
-        if wanted is not None:
-            captures = max(len(effect.inputs) - len(wanted.inputs), 0)
-            if frame.guessed:
+    def _quotation(self, term: tree.Quotation, stack: Stack, consumer: Consumer) -> Stack:
+        wanted = consumer.capturing
+        effect, frame = self._infer(term, (), wanted is not None or self.extended)
+        captures = max(len(effect.inputs) - len(wanted.inputs), 0) if wanted else 0
+        if frame.guessed:
+            types = flatten(stack)[1]
+            below, known = (types[:-captures], types[-captures:]) if captures else (types, [])
+            given = (consumer if self.extended else NO_CONSUMER).inputs(below)
+            if wanted is not None and not given:
                 given = [as_value(each) for each in copy_effect(wanted, False).inputs]
-                known = flatten(stack)[1][-captures:] if captures else []
-                effect, frame = self._infer(term, [*given, *known], guesses_allowed=False)
+            if wanted is None:
+                self.facts.additions[term.span] = "types for the operators in this quotation"
+            count = len(wanted.inputs if wanted else effect.inputs)
+            given = given[max(len(given) - count, 0) :]
+            effect, frame = self._infer(term, [*given, *known], guesses_allowed=False)
         reach = effect.reach if frame.bounded else None
         self.facts.quotations[term] = QuotationFacts(
             captures, reach and reach - captures, len(effect.outputs)
         )
+        if consumer.most_inputs is not None and len(effect.inputs) > consumer.most_inputs:
+            raise PentaglotError(messages.reaches_below(term, consumer.name, consumer.most_inputs))
         if wanted is None or not captures:
             return (stack, effect)
         taking = replace(_CONDITION, inputs=effect.inputs[-captures:])
         with messages.noting_captures(captures):
             stack = self.apply("quotation", term.span, taking, stack)
+        closure = replace(effect, inputs=effect.inputs[:-captures])
+        if not self._fits(copy_effect(wanted, True), closure):
+            doubt = messages.bad_closure(term, consumer.name, captures, wanted, closure)
+            self.facts.warnings[term] = doubt
         return (stack, copy_effect(replace(wanted, yields=effect.yields), True))
+
+    def _fits(self, expected: Type, actual: Type) -> bool:
+        mark = len(self.unifier.trail)
+        try:
+            self.unifier.types(expected, actual)
+        except Mismatch:
+            return False
+        finally:
+            self.unifier.undo(mark)
+        return True
 
     def _infer(
         self, term: tree.Quotation, given: Sequence[Type], guesses_allowed: bool

@@ -12,7 +12,7 @@ from pentaglot.seq.limits import RECURSION_FRAMES
 from pentaglot.seq.loading.program import Program
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.types import messages
-from pentaglot.seq.types.body import BodyChecker, Facts
+from pentaglot.seq.types.body import BodyChecker, Facts, Reading
 from pentaglot.seq.types.model import (
     INT,
     Effect,
@@ -48,8 +48,10 @@ def check(program: Program, needs_main: bool = False) -> CheckedProgram:
     report = checked.diagnostics.append
     for union in program.unions.values():
         for field in (field for variant in union.variants for field in variant.fields):
-            if field.type.name not in checked.scope.types:
-                advice = "a field's type is Int, Float, Bool, String, or the name of a union"
+            if isinstance(field.type, tree.Signature):
+                read_signature(field.type, checked.scope.types, report)
+            elif field.type.name not in checked.scope.types:
+                advice = "a field is an Int, Float, Bool, String, List, Map, union or quotation"
                 report(unknown_type(field.type, checked.scope.types, advice))
     declared = [each for each in program.definitions() if each.signature is not None]
     for definition in declared:
@@ -71,7 +73,7 @@ def _inferable(checked: CheckedProgram) -> Iterator[tree.Definition]:
     """The definitions without an effect, each after those that it uses."""
     scope = checked.scope
     uses = {
-        definition: [each for each in scope.callees(definition) if each.signature is None]
+        definition: [each for each in scope.program.callees(definition) if each.signature is None]
         for definition in scope.program.definitions()
         if definition.signature is None
     }
@@ -92,45 +94,55 @@ def _inferable(checked: CheckedProgram) -> Iterator[tree.Definition]:
 def _check_definition(checked: CheckedProgram, definition: tree.Definition) -> None:
     if definition.body is None:
         return
-    strict_failures: dict[frozenset[Builtin], Diagnostic] = {}
+    strict_failures: dict[Reading, Diagnostic] = {}
     furthest: tuple[BodyChecker, Diagnostic] | None = None
-    for readings, lenient in _attempts(checked.scope.program, definition):
-        checker = BodyChecker(checked.scope, RULES, definition, readings, lenient)
+    for reading in _attempts(checked.scope.program, definition):
+        checker = BodyChecker(checked.scope, RULES, definition, reading)
+        strict = reading._replace(lenient=False)
         try:
             _attempt(checker, definition.body)
         except PentaglotError as fault:
-            strict_failures.setdefault(readings, fault.diagnostics[0])
-            if furthest is None or checker.steps > furthest[0].steps:
+            strict_failures.setdefault(strict, fault.diagnostics[0])
+            if furthest is None or checker.progress > furthest[0].progress:
                 furthest = checker, fault.diagnostics[0]
             continue
         checked.facts[definition] = checker.facts
-        if lenient:
+        checked.diagnostics += checker.facts.warnings.values()
+        if reading.lenient:
             note = "Seq 7.7.3 or the guide lets this pass, so it is checked at run time instead"
-            doubt = strict_failures[readings]._replace(severity="warning", notes=(note,))
+            doubt = strict_failures[strict]._replace(severity="warning", notes=(note,))
             checked.diagnostics.append(doubt)
         return
     assert furthest is not None
     checked.facts[definition] = furthest[0].facts
+    checked.diagnostics += furthest[0].facts.warnings.values()
     checked.diagnostics += _undefined_words(checked, definition) or [furthest[1]]
 
 
-def _attempts(
-    program: Program, definition: tree.Definition
-) -> Iterator[tuple[frozenset[Builtin], bool]]:
-    """The readings to try: 7.7.3's first, then ever more of the guide's; strictly, then not."""
-    yield frozenset(), False
-    names = (term.name for term in tree.walk(definition.body) if isinstance(term, tree.Word))
-    used = (program.words.get(_OPERATOR_WORDS.get(name, name)) for name in names)
-    ambiguous = list(
-        dict.fromkeys(each for each in used if isinstance(each, Builtin) and each.guide)
+def _attempts(program: Program, definition: tree.Definition) -> Iterator[Reading]:
+    """7.7.3's reading first, then ever more of the guide's; strictly, then not.
+
+    Pentaglot's own rules come after all of those, so that they change no program that was valid.
+    """
+    is_new = any(
+        isinstance(term, tree.Bind)
+        or (isinstance(term, tree.Word) and program.meaning(term) in program.added)
+        for term in tree.walk(definition.body)
     )
-    choices = [
-        frozenset(chosen)
-        for count in range(len(ambiguous) + 1)
-        for chosen in combinations(ambiguous, count)
-    ]
-    yield from ((readings, False) for readings in choices[1:])
-    yield from ((readings, True) for readings in choices)
+    for extended in (False, True)[is_new or definition in program.added :]:
+        yield Reading(frozenset(), False, extended)
+        names = (term.name for term in tree.walk(definition.body) if isinstance(term, tree.Word))
+        used = (program.words.get(_OPERATOR_WORDS.get(name, name)) for name in names)
+        ambiguous = list(
+            dict.fromkeys(each for each in used if isinstance(each, Builtin) and each.guide)
+        )
+        choices = [
+            frozenset(chosen)
+            for count in range(len(ambiguous) + 1)
+            for chosen in combinations(ambiguous, count)
+        ]
+        yield from (Reading(guided, False, extended) for guided in choices[1:])
+        yield from (Reading(guided, True, extended) for guided in choices)
 
 
 def _undefined_words(checked: CheckedProgram, definition: tree.Definition) -> list[Diagnostic]:

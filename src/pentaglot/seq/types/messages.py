@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pentaglot.core.diagnostics import Diagnostic, PentaglotError
+from pentaglot.core.diagnostics import Diagnostic, PentaglotError, warning
 from pentaglot.core.hints import did_you_mean, pasted_character
 from pentaglot.core.source import Span
 from pentaglot.core.wording import plural
@@ -128,3 +128,42 @@ def unequal_branches(
         span,
         "every branch must leave the same stack",
     )
+
+
+def wrapped_literal(literal: tree.Literal) -> Diagnostic | None:
+    """Not for hexadecimal or binary, which spell bit patterns."""
+    span = literal.span
+    if type(literal.value) is not int or span.end - span.start < len(str(2**62)):
+        return None
+    digits = span.text.lstrip("+-0") or "0"
+    if not digits.isdigit() or int(digits) * (-1 if span.text[0] == "-" else 1) == literal.value:
+        return None
+    return warning(
+        f"this number does not fit in an Int, and stands for {literal.value}",
+        span,
+        help="an Int runs from -4611686018427387904 to 4611686018427387903",
+    )
+
+
+def reaches_below(quotation: tree.Quotation, word: str, given: int) -> Diagnostic:
+    return Diagnostic(
+        f"{word}: the quotation uses more than the {_values(given)} that it is given",
+        quotation.span,
+        help="name the other values with `:> x`, and use the names inside it",
+    )
+
+
+def bad_closure(
+    quotation: tree.Quotation, word: str, captures: int, wanted: Effect, closure: Effect
+) -> Diagnostic:
+    advice = "name the values with `:> x` instead, and use the names inside it"
+    taken = f"{_values(captures)} under it"
+    if word == "each-integer" and len(closure.outputs) > len(wanted.outputs):
+        taken += ", which takes the count"
+        advice = "to carry a total, use `range.each`, as in `0 0 5 [ i.+ ] range.each`"
+    return warning(
+        f"this quotation has the effect {show_effect(closure)}, but must have "
+        f"{show_effect(wanted)}",
+        quotation.span,
+        help=advice,
+    )._replace(notes=(f"it uses more than it is given, so it captures {taken}",))

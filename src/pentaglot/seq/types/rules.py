@@ -11,8 +11,11 @@ from pentaglot.seq.builtins import builtins
 from pentaglot.seq.builtins.declaration import Builtin, Expansion
 from pentaglot.seq.limits import MAX_STACK_DEPTH
 from pentaglot.seq.syntax import tree
+from pentaglot.seq.syntax.templates import Hole, read_template
 from pentaglot.seq.types.body import BodyChecker, Rule
 from pentaglot.seq.types.model import (
+    ANYTHING,
+    BASIC_TYPES,
     BOOL,
     FLOAT,
     INT,
@@ -33,6 +36,7 @@ from pentaglot.seq.types.model import (
 
 RULES: dict[str, Rule] = {}
 
+_COMPARABLE = "`=` takes any values but quotations, and `<` numbers, Strings and lists"
 _ON_STRINGS = {"+": "string.concat", "=": "string.equal?"}
 
 
@@ -169,21 +173,31 @@ def _operator(
     sign, operands = word.name, _top(stack, 2)
     choices: dict[Type, str] = {INT: f"i.{sign}", FLOAT: f"f.{sign}"}
     choices[STRING] = _ON_STRINGS.get(sign, "")
-    if known := [each for each in operands if not isinstance(each, Variable)]:
+    unknown = (ANYTHING,) * checker.extended
+    known = [each for each in operands if not isinstance(each, Variable) and each not in unknown]
+    if known:
         if chosen := builtins().get(choices.get(known[0], "")):
             return checker.use(word, chosen, stack)
+        if checker.extended and _is_comparable(sign, known[0]):
+            checker.facts.additions[word.span] = f"`{sign}` on {show_type(known[0])}"
+            return checker.use(word, builtins()[f"_any.{sign}"], stack)
         raise error(
             f"{sign}: stack type mismatch. It does not work on {show_type(known[0])}, "
             f"got {show_stack(stack)}",
             word.span,
-            help=f"it stands for {builtin.doc}",
+            help=f"it stands for {builtin.doc}" if sign in "+-*/%" else _COMPARABLE,
         )
     if checker.frame.guesses_allowed:
         # Only the depth matters for now: the quotation is checked again with its inputs' types.
         checker.frame.guessed = True
-        flag = (BOOL,) * (sign in "/%" and builtins()[choices[INT]] not in checker.readings)
+        has_flag = sign in "/%" and builtins()[choices[INT]] not in checker.readings
+        flag = (Variable() if checker.extended else BOOL,) * has_flag
         effect = _replacing((Variable(), Variable()), (Variable(), *flag))
         return checker.apply(sign, word.span, effect, stack)
+    # Int's `/` leaves a Bool and Float's does not, so that one cannot wait until run time.
+    if checker.extended and sign != "/":
+        checker.facts.additions[word.span] = f"`{sign}` on values of unknown type"
+        return checker.use(word, builtins()["i.%" if sign == "%" else f"_any.{sign}"], stack)
     checker.use(word, builtin, stack)  # an underflow is the better message
     raise error(
         f"{sign}: the types of its operands are not known here",
@@ -192,19 +206,65 @@ def _operator(
     )
 
 
+def _is_comparable(sign: str, type: Type) -> bool:
+    if not isinstance(type, Named) or sign in "+-*/%":
+        return False
+    return sign in ("=", "<>") or type is STRING or type.name in ("List", "Variant")
+
+
+@_rule("format")
+def _format(
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, before: tree.Term | None
+) -> Stack:
+    if not isinstance(before, tree.Literal) or not isinstance(before.value, bytes):
+        raise error(
+            "format: the template must be a string literal, just before it",
+            word.span,
+            help='as in `name age "{} is {}" format`',
+        )
+    holes = [each for each in read_template(before.value, before.span) if isinstance(each, Hole)]
+    inputs = (BASIC_TYPES.get(hole.needs) or Variable() for hole in holes)
+    return checker.apply(word.name, word.span, _replacing((*inputs, STRING), (STRING,)), stack)
+
+
+@_rule("range_each", "while")
+def _loop(
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, _: tree.Term | None
+) -> Stack:
+    """Notes how many values go round."""
+    extras = (1, 0) if builtin.name == "while" else (0,)
+    quotations = _top(stack, len(extras))
+    after = checker.use(word, builtin, stack)
+    counts = [
+        len(each.outputs) - extra
+        for each, extra in zip(quotations, extras, strict=False)
+        if isinstance(each, Effect) and each.reach is not None
+    ]
+    if len(counts) == len(extras):
+        checker.facts.arities[word] = max(counts), max(counts)
+    return after
+
+
 @_rule("make")
 def _make(
-    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, _: tree.Term | None
+    checker: BodyChecker, word: tree.Word, builtin: Builtin, stack: Stack, before: tree.Term | None
 ) -> Stack:
     count = len(checker.scope.effect(builtin).inputs) - 1
     match _top(stack, count + 1):
         case [tag, *fields] if tag is SYMBOL and len(fields) == count > 0:
             # SON prints the tag before the fields, and what it prints should read back.
-            if isinstance(fields[-1], Named | Effect) and fields[-1] is not SYMBOL:
+            is_known = isinstance(fields[-1], Named | Effect) or _writes_a_map(checker, before)
+            if is_known and fields[-1] is not SYMBOL:
                 *letters, _symbol, _dashes, _variant = builtin.effect.split()
                 effect = f"Symbol {' '.join(letters)} -- Variant"
                 builtin = Builtin(word.name, effect, "", Expansion(f"{count} roll {builtin.name}"))
     return checker.use(word, builtin, stack)
+
+
+def _writes_a_map(checker: BodyChecker, term: tree.Term | None) -> bool:
+    """`map-of` and `kv` declare no type."""
+    word = checker.scope.program.meaning(term) if isinstance(term, tree.Word) else None
+    return isinstance(word, tree.Definition) and word.span.source.name == "std:map"
 
 
 @_rule("spawn", "weave")

@@ -8,6 +8,7 @@ from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.loading.program import Meaning, Program
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.syntax.parser import parse_signature
+from pentaglot.seq.syntax.traversal import inner_bodies
 from pentaglot.seq.types.model import (
     ANYTHING,
     BASIC_TYPES,
@@ -38,7 +39,9 @@ class Scope:
 
     def _first_effect(self, word: Meaning) -> Effect:
         if not isinstance(word, Builtin):
-            return unknown_effect()  # it failed to check; its callers should not fail for that
+            if word.signature is None:
+                return unknown_effect()  # it failed to check; its callers should not fail for that
+            return read_signature(word.signature, self.types, lambda _: None)
         if word.name not in self.program.places:
             return builtin_effect(word)
         try:
@@ -47,20 +50,32 @@ class Scope:
             return unknown_effect()  # a field's type is not a name, which is reported there
 
     def field_type(self, field: tree.Field) -> Type:
+        if isinstance(field.type, tree.Signature):
+            return read_signature(field.type, self.types, lambda _: None)
         return self.types.get(field.type.name, ANYTHING)
-
-    def callees(self, definition: tree.Definition) -> list[tree.Definition]:
-        words = self.program.words
-        named = (words.get(t.name) for t in tree.walk(definition.body) if isinstance(t, tree.Word))
-        return list(dict.fromkeys(each for each in named if isinstance(each, tree.Definition)))
 
     @cached_property
     def calls(self) -> dict[tree.Definition, list[tree.Definition]]:
-        return {each: self.callees(each) for each in self.program.definitions()}
+        return {each: self.program.callees(each) for each in self.program.definitions()}
 
     @cached_property
     def cycles(self) -> dict[tree.Definition, int]:
         return graphs.cycles(self.calls)
+
+    @cached_property
+    def exits(self) -> set[Meaning]:
+        """`os.exit`, and the words that always reach it."""
+        found: set[Meaning] = {self.program.words["os.exit"]}
+
+        def ends(term: tree.Term) -> bool:
+            if isinstance(term, tree.If | tree.Match):
+                return all(any(map(ends, body)) for body in inner_bodies(term))
+            return isinstance(term, tree.Word) and self.program.meaning(term) in found
+
+        if any("os.exit" in file.source.text for file in self.program.files):
+            for group in graphs.components(self.calls, self.calls.__getitem__):
+                found.update(each for each in group if any(map(ends, each.body or ())))
+        return found
 
     def mutually_recursive(self, definition: tree.Definition, name: str) -> bool:
         other = self.program.words.get(name)

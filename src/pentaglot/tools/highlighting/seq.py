@@ -26,9 +26,10 @@ class SeqLexer(Lexer):
     _word = f"{name_character}+"
     _end = f"(?!{name_character})"
     _stack_words = "dup drop swap over rot nip tuck pick roll 2dup 3drop >aux aux> call dip keep bi"
+    _plain_words = "format compare"
     _families = (
         "i f io file dir string symbol list map chan strand net os args variant time regex crypto"
-        " encoding compress signal terminal test stack"
+        " encoding compress signal terminal test stack range"
     )
 
     tokens: ClassVar[Rules] = {
@@ -36,6 +37,8 @@ class SeqLexer(Lexer):
         "root": [
             include("gaps"),
             (r'"', String, "string"),
+            (r"(:>)(\s*)(\()", by_groups(Keyword, Whitespace, Punctuation), "names"),
+            (rf"(:>)(\s+)({_word})", by_groups(Keyword, Whitespace, Name.Variable)),
             (rf"(:)([ \t]*)({_word})(?=[ \t]*\()", by_groups(Keyword, Whitespace, Name.Function)),
             (rf"^(:)([ \t]+)({_word})", by_groups(Keyword, Whitespace, Name.Function)),
             (rf":{_word}", String.Symbol),
@@ -47,14 +50,14 @@ class SeqLexer(Lexer):
             ),
             (rf"include{_end}", Keyword.Namespace),
             (rf"union{_end}", Keyword, "union"),
-            (whole("if else then match end cond when unless yield ->", _end), Keyword),
+            (whole("if else then match end cond when unless while yield ->", _end), Keyword),
             (whole("true false", _end), Keyword.Constant),
             (rf"0[xX][0-9a-fA-F]+{_end}", Number.Hex),
             (rf"0[bB][01]+{_end}", Number.Bin),
             (rf"[+-]?\d++{_end}", Number.Integer),
             (rf"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?{_end}", Number.Float),
             (whole("+ - * / % = < > <= >= <> and or not", _end), Operator),
-            (whole(_stack_words, _end), Name.Builtin),
+            (whole(f"{_stack_words} {_plain_words}", _end), Name.Builtin),
             (whole(_families, rf"\.{_word}"), Name.Builtin),
             (whole("int float string symbol char", f"->{_word}"), Name.Builtin),
             (rf">{_word}", Name.Attribute),
@@ -64,8 +67,14 @@ class SeqLexer(Lexer):
         ],
         "string": [
             (r'[^"\\]+', String),
-            (r"\\(?:x[0-9a-fA-F]{2}|[\s\S])?", String.Escape),
+            (r"\\(?:x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|[\s\S])?", String.Escape),
             (r'"', String, "#pop"),
+        ],
+        "names": [
+            include("gaps"),
+            (r"\)", Punctuation, "#pop"),
+            (_word, Name.Variable),
+            default("#pop"),
         ],
         "effect": [
             include("gaps"),
@@ -75,6 +84,11 @@ class SeqLexer(Lexer):
             (_word, Keyword.Type),
             (r"[\[\]]", Punctuation),
             default("#pop"),
+        ],
+        "field effect": [
+            (r"\[", Punctuation, "#push"),
+            (r"\]", Punctuation, "#pop"),
+            include("effect"),
         ],
         "union": [
             include("gaps"),
@@ -91,6 +105,7 @@ class SeqLexer(Lexer):
                 by_groups(Name.Attribute, Whitespace, Punctuation, Whitespace, Keyword.Type),
             ),
             (_word, Name.Class),
+            (r"\[", Punctuation, "field effect"),
             (r",", Punctuation),
             default("#pop"),
         ],

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "core.h"
+#include "trace.h"
 
 enum { MESSAGE_BYTES = 1024, SHOWN_STRING_BYTES = 40 };
 
@@ -33,12 +33,38 @@ static void print_visible(const char *text) {
     }
 }
 
-static void begin(Site site, const char *format, va_list arguments) {
+static void print_step(const Step *step) {
+    char text[MESSAGE_BYTES];
+    const char *texts = seq_program.texts;
+    FILE *out = fmemopen(text, sizeof text - 1, "w");
+    if (!out) return;
+    fprintf(out, "in `%s`, called", texts + seq_program.sites[step->sites[0]].word);
+    for (unsigned i = 0; i < step->rivals && i < MOST_RIVALS; i++) {
+        const SiteInfo *place = &seq_program.sites[step->sites[i]];
+        fprintf(out, "%s at %s:%" PRIu32 ":%" PRIu32, i ? " or" : "", texts + place->file,
+                place->line, place->column);
+    }
+    if (step->rivals > MOST_RIVALS) fputs(" or elsewhere", out);
+    if (step->repeats > 1) fprintf(out, ", %u times", step->repeats);
+    fclose(out);
+    text[sizeof text - 1] = '\0';
+    seq_report_remark("note", text);
+}
+
+static void print_calls(const Trace *trace) {
+    for (unsigned i = 0; i < trace->count; i++) print_step(&trace->steps[i]);
+    if (trace->left_out || trace->is_cut) seq_report_remark("note", "and in more calls before those");
+}
+
+static void begin(Site site, bool is_here, const char *format, va_list arguments) {
     static char buffer[BUFSIZ];
     char message[MESSAGE_BYTES];
     vsnprintf(message, sizeof message, format, arguments);
     seq_output_abandon(); /* a second thread's fault waits here for the first to end the program */
     seq_terminal_restore();
+    Trace trace;
+    seq_trace(site, is_here, &trace);
+    site = trace.place;
     choose_palette();
     setvbuf(stderr, buffer, _IOFBF, sizeof buffer);
     fprintf(stderr, "%serror%s%s: ", palette.error, palette.plain, palette.bold);
@@ -50,12 +76,13 @@ static void begin(Site site, const char *format, va_list arguments) {
     if (record >= 0) dprintf(record, "%s%s%s%c", word, *word ? ": " : "", message, 0);
     fprintf(stderr, "%s\n", palette.plain);
     seq_report_place(site, "");
+    if (is_here) print_calls(&trace);
 }
 
 void seq_report_begin(Site site, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    begin(site, format, arguments);
+    begin(site, false, format, arguments);
     va_end(arguments);
 }
 
@@ -100,7 +127,7 @@ void seq_report_end(void) {
 void seq_fault(Site site, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    begin(site, format, arguments);
+    begin(site, true, format, arguments);
     va_end(arguments);
     seq_report_end();
 }
@@ -108,7 +135,7 @@ void seq_fault(Site site, const char *format, ...) {
 void seq_fault_help(Site site, const char *help, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    begin(site, format, arguments);
+    begin(site, true, format, arguments);
     va_end(arguments);
     seq_report_remark("help", help);
     seq_report_end();
@@ -128,9 +155,8 @@ static _Noreturn void fault_string(Site site, const char *expected, Value found)
 static _Noreturn void fault_atom(Site site, const char *expected, const char *kind, Value found) {
     Buffer shown = {.site = site};
     seq_print_son(&shown, found, false);
-    seq_report_begin(site, "expected %s, found %s %s", expected, kind,
-                     seq_bytes(seq_buffer_finish(&shown)));
-    seq_report_end();
+    seq_fault(site, "expected %s, found %s %s", expected, kind,
+              seq_bytes(seq_buffer_finish(&shown)));
 }
 
 void seq_fault_value(Site site, const char *expected, Value found) {
@@ -159,6 +185,11 @@ static _Noreturn void fault_index(Site site, Value variant, int64_t index, uint3
 
 void seq_fault_index(Site site, Value variant, int64_t index) {
     fault_index(site, variant, index, seq_field_count(variant));
+}
+
+void seq_fault_range(Site site, int64_t length, int64_t index) {
+    if (length == 0) seq_fault(site, "it is empty");
+    seq_fault(site, "index %" PRId64 " is out of range: the last is %" PRId64, index, length - 1);
 }
 
 void seq_check_accessor(Site site, Value found, int64_t index, const Sibling *own_first) {

@@ -129,8 +129,7 @@ static Form form_of(Value variant) {
     if (seq_tag(variant) == SYMBOL_LIST) return AS_LIST;
     if (count > MOST_WRAPPED) return APPENDED;
     if (count == 0) return TAG_FIRST;
-    Kind last = seq_kind(seq_field(variant, count - 1));
-    return last == KIND_SYMBOL || last == KIND_MAP ? TAG_LAST : TAG_FIRST; /* `kv` has no type */
+    return seq_kind(seq_field(variant, count - 1)) == KIND_SYMBOL ? TAG_LAST : TAG_FIRST;
 }
 
 static void print_tag(Buffer *out, Value variant) {

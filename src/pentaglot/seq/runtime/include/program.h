@@ -24,7 +24,11 @@ typedef struct {
     uint32_t excerpt; /* the source line, ready to print */
     uint32_t indent;  /* where the marks under it begin */
     uint32_t width;   /* and how many there are */
+    Site inlined_at;   /* the call that was inlined to bring it here, or NO_SITE */
+    uint32_t function; /* the number, from 1, of the function that holds it */
+    uint32_t callee;   /* that of the function it calls; or 0, or ANY_QUOTATION */
 } SiteInfo;
+#define ANY_QUOTATION UINT32_MAX
 
 /* Generated code has no guard page. It is handed the lowest address at which it may still make
  * a call, and STACK_RESERVE bytes must lie below that for the runtime and the C library. */
@@ -39,7 +43,7 @@ typedef struct {
     const SiteInfo *sites;
     const char *texts;
     const uint32_t *symbols; /* offsets in `texts` of the names of symbols 0, 1, ... */
-    uint32_t symbol_count;
+    uint32_t symbol_count, site_count;
 } Program;
 
 extern Program seq_program;
@@ -79,6 +83,7 @@ void seq_note_holder(Site site, uint32_t why, Value value);
 _Noreturn void seq_fault(Site site, const char *format, ...) __attribute__((format(printf, 2, 3)));
 _Noreturn void seq_fault_value(Site site, const char *expected, Value found);
 _Noreturn void seq_fault_index(Site site, Value variant, int64_t index);
+_Noreturn void seq_fault_range(Site site, int64_t length, int64_t index);
 _Noreturn void seq_fault_overflow(Site site);
 
 #endif

@@ -157,6 +157,7 @@ static Value load(const char *path) {
     const Program *program = dlsym(entry, "seq_program");
     seq_program.invoke = program->invoke;
     seq_program.sites = program->sites;
+    seq_program.site_count = program->site_count;
     seq_program.texts = program->texts;
     return *(const Value *)dlsym(entry, "seq_entry");
 }

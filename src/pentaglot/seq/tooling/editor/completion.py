@@ -1,9 +1,11 @@
 """The names that fit at the cursor."""
 
 import re
+from itertools import takewhile
 
 from pentaglot.core.service import Completion
 from pentaglot.seq.loading.program import public_names, std_modules
+from pentaglot.seq.syntax.parser import starts_bind
 from pentaglot.seq.tooling.editor.document import Document
 from pentaglot.seq.tooling.editor.navigation import entry_of
 
@@ -23,7 +25,10 @@ def completions(document: Document, offset: int) -> list[Completion]:
         return [Completion(f"{'' if typed[1] else 'std:'}{m}", "module") for m in std_modules()]
     if _expects_type(document, index):
         return [Completion(name, "type") for name in document.checked.scope.types]
+    if _names_values(document, index, offset):
+        return []
     return [
+        *(Completion(name, "variable") for name in names_in_scope(document, index)),
         *(
             Completion(name, "function", entry_of(document, program.words[name]).effect)
             for name in public_names(program.words)
@@ -34,6 +39,37 @@ def completions(document: Document, offset: int) -> list[Completion]:
         ),
         *(Completion(keyword, "keyword") for keyword in KEYWORDS),
     ]
+
+
+def _names_values(document: Document, index: int, offset: int) -> bool:
+    """Whether a new name is being typed."""
+    tokens = document.tokens
+    for position in range(index, max(index - 64, -1), -1):
+        if starts_bind(tokens, position):
+            typed = [text for text, start in tokens[position + 2 : index + 1]]
+            is_touching = tokens[index][1] + len(tokens[index][0]) >= offset
+            return ")" not in typed if typed[:1] == ["("] else len(typed) <= is_touching
+    return False
+
+
+def names_in_scope(document: Document, index: int) -> list[str]:
+    """Read from the tokens, since a definition that is being typed seldom parses."""
+    tokens = document.tokens
+    first = next((at for at in range(index, 0, -1) if tokens[at][0] == ";"), 0)
+    scopes: list[list[str]] = [[]]
+    for at in range(first, index):
+        text = tokens[at][0]
+        if starts_bind(tokens, at):
+            after = [each for each, _ in tokens[at + 2 : min(index + 1, at + 64)] if each[0] != "#"]
+            scopes[-1] += takewhile(")".__ne__, after[1:]) if after[:1] == ["("] else after[:1]
+        elif text in ("[", "match") or (text == "if" and tokens[at - 1][0] != "]"):
+            scopes.append([])
+        elif text in ("]", "then", "end") and len(scopes) > 1:
+            scopes.pop()
+        elif text in ("else", "->") and len(scopes) > 1:
+            scopes[-1] = []
+    closes = index >= 0 and tokens[index][0] in ("]", "then", "end", "else", "->", ";")
+    return list(dict.fromkeys(name for scope in scopes[: len(scopes) - closes] for name in scope))
 
 
 def is_open_string(token: str) -> bool:
@@ -55,5 +91,6 @@ def _expects_type(document: Document, index: int) -> bool:
         text = document.tokens[position][0]
         braces += (text == "{") - (text == "}")
         if text in ("(", ")", ";", "union"):
-            return text == "(" or (text == "union" and braces == 2)
+            is_effect = text == "(" and not starts_bind(document.tokens, max(position - 2, 0))
+            return is_effect or (text == "union" and braces == 2)
     return False

@@ -60,6 +60,16 @@ def _term_at(owner: tree.Definition | None, name: Span) -> tree.Term | None:
     return next((term for term in terms if term.span.end == name.end), None)
 
 
+def local_at(owner: tree.Definition | None, name: Span) -> tree.Local | None:
+    for term in tree.walk(owner.body if owner else None):
+        if isinstance(term, tree.Name) and term.span == name:
+            return term.local
+        for local in term.locals if isinstance(term, tree.Bind) else ():
+            if local.span == name:
+                return local
+    return None
+
+
 def _subject(
     document: Document, span: Span, owner: tree.Definition | None, term: tree.Term | None
 ) -> _Subject | None:
@@ -67,6 +77,8 @@ def _subject(
     for include in document.file.includes:
         if include.span.start <= span.start < include.span.end:
             return _included(document.included(include, document.file))
+    if local := local_at(owner, span):
+        return _Subject(f":> {local.name}", f"A value named on line {local.span.line}.", local.span)
     if isinstance(term, tree.Literal):
         return None
     if isinstance(term, tree.Word) or (owner and owner.span == span):
@@ -90,10 +102,16 @@ def _word(
 ) -> _Subject | None:
     meaning = document.program.words.get(name)
     if isinstance(term, tree.Word) and owner in document.checked.facts:
-        meaning = document.checked.facts[owner].meanings.get(term, meaning)  # `+` as `i.+`
+        exact = document.checked.facts[owner].meanings.get(term)
+        meaning = exact if exact and exact.doc else meaning  # `+` as `i.+`
     if meaning is not None:
         entry = entry_of(document, meaning)
-        return _Subject(entry.declaration, entry.description, document.program.places.get(name))
+        place = (
+            meaning.span
+            if isinstance(meaning, tree.Definition)
+            else document.program.places.get(name)
+        )
+        return _Subject(entry.declaration, entry.description, place)
     if standard := reference.all_entries().get(name):
         return _Subject(standard.declaration, f"{standard.doc} From `{standard.module}`.")
     return None

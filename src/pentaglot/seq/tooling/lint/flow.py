@@ -89,16 +89,25 @@ class Flow:
                     self._terms(term.body, _Path(nested=True))
                     path.settle(path.pop(self._facts.quotations[term].captures))
                     path.stack.append(None)
-                case tree.Literal():
+                case tree.Bind():
+                    self._bind(term, path)
+                case tree.Literal() | tree.Name():
                     path.stack.append(None)
             previous = term
 
+    def _bind(self, term: tree.Bind, path: _Path) -> None:
+        """A named value counts as used: a name that is not has a rule of its own."""
+        path.settle(path.pop(len(term.locals)))
+
     def _bound(self, arm: tree.Arm) -> int:
+        if arm.variant == tree.OTHERWISE:
+            return 0
         fields = self._scope.program.variants[arm.variant][1].fields
         return len(fields if arm.bindings is None else arm.bindings)
 
     def _word(self, word: tree.Word, previous: tree.Term | None, path: _Path) -> None:
-        meaning = self._facts.meanings.get(word) or self._scope.program.words[word.name]
+        meaning = self._facts.meanings.get(word) or self._scope.program.meaning(word)
+        assert meaning is not None
         effect = self._scope.effect(meaning)
         match meaning.name, previous:
             case ">aux", _:

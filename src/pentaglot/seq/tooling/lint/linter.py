@@ -57,6 +57,7 @@ def lint(source: Source, rules: Iterable[Rule], foreign: Sequence[Builtin] = ())
         found = [
             *(finding for body in bodies(definition.body) for finding in matcher.findings(body)),
             *_deep_nesting(definition),
+            *_unused_names(definition),
             *flows.get(definition, ()),
             *(() if definition in with_peers else _lonely_yields(definition)),
         ]
@@ -100,6 +101,16 @@ def _deep_nesting(definition: tree.Definition) -> Iterator[Finding]:
             )
             return
         pending += ((inner, level + branches) for body in inner_bodies(term) for inner in body)
+
+
+def _unused_names(definition: tree.Definition) -> Iterator[Finding]:
+    terms = list(tree.walk(definition.body))
+    used = {term.local for term in terms if isinstance(term, tree.Name)}
+    for local in (each for term in terms if isinstance(term, tree.Bind) for each in term.locals):
+        if local not in used and not local.name.startswith("_"):
+            message = f"`{local.name}` is never used; a name ends with its quotation, branch or arm"
+            advice = "leave the value on the stack, or start the name with _"
+            yield Finding("unused-name", "warning", message, local.span, advice)
 
 
 def _words_with_peers(scope: Scope) -> set[tree.Definition]:

@@ -11,6 +11,7 @@ from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, has_err
 from pentaglot.core.source import Source
 from pentaglot.seq.builtins import builtins
 from pentaglot.seq.builtins.declaration import Builtin
+from pentaglot.seq.builtins.original import ORIGINAL_WORDS
 from pentaglot.seq.loading.program import Program, load, public_names, std_file, std_modules
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.syntax.parser import parse
@@ -55,9 +56,12 @@ class Dictionary:
         foreign = {
             name: word
             for name, word in read.words.items()
-            if isinstance(word, Builtin) and word.name not in builtins() and name not in read.places
+            if isinstance(word, Builtin)
+            and word is not builtins().get(word.name)
+            and name not in read.places
         }
-        generated = read.places.keys() - {d.name for d in read.definitions()}
+        generated = {name for name in read.places if read.words[name] not in read.added}
+        generated -= {d.name for d in read.definitions()}
         kept = {name: d for name, d in self.definitions.items() if name not in generated}
         after = Dictionary(
             kept | added, {**self.unions, **read.unions}, {**self.foreign, **foreign}
@@ -100,7 +104,7 @@ class Dictionary:
         for definition in pending:
             program.words.setdefault(definition.name, definition)
             for word in words(definition.body):
-                meaning = program.words.get(word.name)
+                meaning = program.meaning(word)
                 if isinstance(meaning, tree.Definition) and meaning not in reached:
                     reached[meaning] = None
                     pending.append(meaning)
@@ -111,6 +115,7 @@ class Dictionary:
         file = tree.File(_NO_SOURCE, (), (*self.unions.values(),), (*self.definitions.values(),))
         program = load(_NO_SOURCE, list(self.foreign.values()), lambda _: (file, []))
         program.words = {**_standard_words(), **program.words}
+        program.added |= {d for d in _standard_words().values() if d.name not in ORIGINAL_WORDS}
         return program
 
 

@@ -7,7 +7,7 @@ from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.core.source import Source
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.syntax.lexer import Token, tokenize
-from pentaglot.seq.syntax.parser import parse, parse_body
+from pentaglot.seq.syntax.parser import parse, parse_body, starts_bind
 from pentaglot.seq.tooling.editor.completion import is_open_string
 
 _DEPTHS = {"[": 1, "{": 1, "(": 1, "match": 1, "]": -1, "}": -1, ")": -1, "end": -1}
@@ -70,7 +70,7 @@ def _item_length(tokens: list[Token], index: int) -> int | None:
     """Of the top-level item that starts here: 0 if none does, and None if it has no end yet."""
     ahead = [*tokens[index : index + 3], ("", 0), ("", 0)]
     (first, start), (second, next_start), (third, _) = ahead[:3]
-    if index and tokens[index - 1][0] == ":":
+    if (index and tokens[index - 1][0] == ":") or starts_bind(tokens, index):
         return 0
     if first == "include":
         return 4 if third == ":" and not second.startswith('"') else 2

@@ -29,7 +29,11 @@ def _outline_lines(body: tree.Body) -> Iterator[str]:
         if isinstance(node, str):
             yield "  " * depth + node
             continue
-        text = f" {node.span.text}" if isinstance(node, tree.Word | tree.Literal) else ""
+        text = (
+            f" {node.span.text}"
+            if isinstance(node, tree.Word | tree.Literal | tree.Name | tree.Bind)
+            else ""
+        )
         yield "  " * depth + type(node).__name__ + text
         for title, inner in reversed(list(zip(_titles(node), inner_bodies(node), strict=True))):
             pending += [(depth + 1 + bool(title), term) for term in reversed(inner)]

@@ -15,6 +15,8 @@ from pentaglot.seq.codegen.module import assemble
 from pentaglot.seq.limits import MAX_SHOWN_VALUE, MAX_UNDONE_ENTRIES
 from pentaglot.seq.loading.program import std_modules
 from pentaglot.seq.syntax import tree
+from pentaglot.seq.syntax.names import resolve_names
+from pentaglot.seq.syntax.traversal import words
 from pentaglot.seq.tooling import reference
 from pentaglot.seq.tooling.editor.completion import KEYWORDS
 from pentaglot.seq.tooling.editor.navigation import union_text
@@ -34,6 +36,8 @@ _SMALL_PROGRAM = 120  # terms
 class _Line(NamedTuple):
     definition: tree.Definition
     checked: CheckedProgram
+    code: tree.Body  # the terms that were typed
+    names: tuple[str, ...]  # those that it leaves for later entries
 
 
 class _State(NamedTuple):
@@ -42,6 +46,7 @@ class _State(NamedTuple):
     types: Sequence[Written] = ()
     slot: int = 0  # where the host keeps the stack
     line: _Line | None = None  # the last code that ran
+    names: tuple[str, ...] = ()  # between entries, their values lie on top of the host's stack
 
 
 class SeqSession(Session):
@@ -68,12 +73,16 @@ class SeqSession(Session):
         return not doubts
 
     def names(self) -> Iterable[str]:
-        return [*self._states[-1].dictionary.names(), *KEYWORDS]
+        state = self._states[-1]
+        return [*state.names, *state.dictionary.names(), *KEYWORDS]
 
     def evaluate(self, entry: Source, warn: Warn) -> str:
         before = self._states[-1]
         file, code = read_entry(entry)
         state = before._replace(dictionary=before.dictionary.extended(file, warn))
+        for definition in file.definitions:
+            if definition.name in state.names:
+                warn(warning(f"the name `{definition.name}` hides this word", definition.span))
         if code:
             state = self._run(state, _check_line(state, code, entry, warn), warn)
         elif state.dictionary is before.dictionary:
@@ -138,7 +147,8 @@ class SeqSession(Session):
             warn(warning(said.removeprefix("warning: ")))
         assert line.definition.body
         left = line.checked.facts[line.definition].stacks[line.definition.body[-1]]
-        return _State(state.dictionary, items, types_of(items, left), slot, line)
+        shown = items[: len(items) - len(line.names)]
+        return _State(state.dictionary, shown, types_of(items, left), slot, line, line.names)
 
     def _hear_from_strands(self, line: _Line, warn: Warn) -> None:
         self._host.start()
@@ -167,19 +177,25 @@ class SeqSession(Session):
 
 def _check_line(state: _State, code: tree.Body, source: Source, warn: Warn) -> _Line:
     extent = source.span(0, len(source.text))
-    definition = tree.Definition(_ENTRY, signature_for(state.types), code, code[0].span, extent)
+    bound = (local.name for term in code if isinstance(term, tree.Bind) for local in term.locals)
+    names, span = tuple(dict.fromkeys([*state.names, *bound])), code[0].span
+    earlier = [tree.Bind(tuple(tree.Local(name, span) for name in state.names), span)]
+    before = earlier * bool(state.names)
+    body = resolve_names((*before, *code, *(tree.Word(name, span) for name in names)))
+    definition = tree.Definition(_ENTRY, signature_for(state.types), body, span, extent)
     checked = state.dictionary.check([definition])
     if has_errors(checked.diagnostics):
         raise PentaglotError(*(each for each in checked.diagnostics if each.severity == "error"))
     for diagnostic in checked.diagnostics:
         if diagnostic.span and diagnostic.span.source is source:
             warn(diagnostic)
-    return _Line(definition, checked)
+    return _Line(definition, checked, body[len(before) :][: len(code)], names)
 
 
 def _is_worth_optimising(checked: CheckedProgram) -> bool:
     """Only a small program that has a loop of its own: otherwise LLVM would be the longer wait."""
     loops = any(not word.span.source.name.startswith("std:") for word in checked.scope.cycles)
+    loops |= any(w.name in ("range.each", "while") for d in checked.facts for w in words(d.body))
     return loops and sum(len(facts.stacks) for facts in checked.facts.values()) <= _SMALL_PROGRAM
 
 
@@ -232,7 +248,7 @@ def _inspect(line: _Line | None, view: str) -> str:
         raise error(f"`:ir` has no view `{view}`", help="use llvm, stack or ast")
     if line is None:
         raise error("no code has run yet")
-    body = line.definition.body or ()
+    body = line.code
     if view == "stack":
         return inspection.stack_trace(body, line.checked.facts[line.definition].stacks)
     if view == "ast":
