@@ -11,6 +11,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from benchmarks import paramath_models
 from benchmarks.harness import BIN, Table, duration, installed, race, ratio
 from tests.paramath import oracle
 from tests.paramath.simulator import DOUBLES, casio, decimals, results
@@ -149,4 +150,5 @@ def _speed(ours: Compiler, peer: Compiler | None) -> Table:
 def run() -> list[Table]:
     with tempfile.TemporaryDirectory() as folder:
         ours, peer = _compiler(BIN / "paramath", folder), _peer(folder)
-        return [_speed(ours, peer), _operations(ours, peer), _random_expressions(peer)]
+        tables = [_speed(ours, peer), _operations(ours, peer), _random_expressions(peer)]
+    return [*tables, paramath_models.answers(), paramath_models.presses()]

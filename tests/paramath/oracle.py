@@ -55,7 +55,7 @@ FORMS = [
     Operation("ceil({})", math.ceil, 40),
     Operation("round({})", _round, 41),
 ]
-_OTHERS = [
+OTHERS = [
     Operation("-{}", operator.neg),
     Operation("abs({})", abs),
     Operation("{} ** 2", lambda a: a * a),
@@ -142,7 +142,7 @@ def expression(random, leaves, depth, arithmetic_only=False):
         if random.random() < 0.75:
             return random.choice(leaves)
         return number(random.choice(["0", "1", "2", "3", "4", "0.5", "1.5", "10"]))
-    operation = random.choice(ARITHMETIC if arithmetic_only else ARITHMETIC * 5 + FORMS + _OTHERS)
+    operation = random.choice(ARITHMETIC if arithmetic_only else ARITHMETIC * 5 + FORMS + OTHERS)
     operands = [
         expression(random, leaves, depth - 1, arithmetic_only) for _ in range(operation.arity)
     ]

@@ -11,7 +11,7 @@ import re
 from functools import cache
 
 _FUNCTIONS = {"sin": "sin", "cos": "cos", "tan": "tan"}
-_FUNCTIONS |= {"arcsin": "asin", "arccos": "acos", "arctan": "atan"}
+_FUNCTIONS |= {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "ln": "log", "log": "log10"}
 
 
 class Doubles:

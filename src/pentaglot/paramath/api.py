@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, cached_property, partial
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, error, warning
 from pentaglot.core.hints import did_you_mean
@@ -19,6 +19,7 @@ from pentaglot.paramath.calculator.lower import lower
 from pentaglot.paramath.calculator.notation import CalculatorNotation, Notation
 from pentaglot.paramath.calculator.schedule import Line, schedule
 from pentaglot.paramath.expansion.expand import Expander, Result
+from pentaglot.paramath.graph.guards import Reach, has_branches
 from pentaglot.paramath.graph.maths import SCALARS, Maths, arrays
 from pentaglot.paramath.graph.nodes import ANS, Graph
 from pentaglot.paramath.limits import PastLimit
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
     from pentaglot.paramath.graph.evaluate import Circuit
     from pentaglot.paramath.keying.keypad import Keypad
     from pentaglot.paramath.keying.plan import Plan
+
+_Made = TypeVar("_Made")
 
 # A calculator's exponent has two digits.
 _BEYOND_A_CALCULATOR = re.compile(r"(?<![\w.])[0-9.]+e-?[0-9]{3}")
@@ -155,8 +158,12 @@ class Program:
             )
         notation = CalculatorNotation() if math_output else Notation()
         gauge = Gauge(notation, max_line) if max_line else None
-        lowered = lower(self._graph, self.results)
-        lines = schedule(lowered, cache(self._spare), notation, gauge) if lowered else []
+
+        def scheduled(reach: Reach) -> list[Line]:
+            lowered = lower(self._graph, self.results, reach)
+            return schedule(lowered, cache(self._spare), notation, gauge) if lowered else []
+
+        lines = self._as_guarded_as_fits(scheduled)
         self._check_numbers(lines)
         return Listing(lines, notation)
 
@@ -253,8 +260,23 @@ class Program:
 
         variables = shared_out(model, self.results, self._mentioned, self._spelt)
         gauge = ModelGauge(Keypad(model), max_line, as_displayed)
-        planner = Planner(self._graph, self.results, self._loops, variables, gauge)
-        return planner.plan(may_use_rnd), gauge.keypad, variables.stand_ins
+        planner = partial(Planner, self._graph, self.results, self._loops, variables, gauge)
+        plan = self._as_guarded_as_fits(lambda reach: planner(reach).plan(may_use_rnd))
+        return plan, gauge.keypad, variables.stand_ins
+
+    def _as_guarded_as_fits(self, make: Callable[[Reach], _Made]) -> _Made:
+        try:
+            return make(Reach.NESTED)
+        except PentaglotError as failure:
+            branches = has_branches(result.node for result in self.results)
+            for reach in (Reach.OWN, Reach.NONE) if branches else ():
+                with suppress(PentaglotError):
+                    made = make(reach)
+                    message = f"too few variables are free, so {reach.value}"
+                    hint = "a calculator shows an error if a branch that is not taken has no value"
+                    self._warn(warning(message, failure.diagnostics[0].span, help=hint))
+                    return made
+            raise
 
     @cached_property
     def _spelt(self) -> set[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pentaglot.paramath.expansion.expand import Result
-from pentaglot.paramath.graph.guards import guarded
+from pentaglot.paramath.graph.guards import Reach, guarded
 from pentaglot.paramath.graph.nodes import (
     ANS,
     KEYS,
@@ -33,9 +33,9 @@ class Lowered(NamedTuple):
     previous: Node | None  # the leaf that stands for `ans`, if the result reads it
 
 
-def lower(graph: Graph, results: Sequence[Result]) -> list[Lowered]:
+def lower(graph: Graph, results: Sequence[Result], reach: Reach = Reach.NESTED) -> list[Lowered]:
     """In the keys that every calculator has."""
-    return _Lowering(graph, with_guards(graph, results), USES_FORM).all()
+    return _Lowering(graph, with_guards(graph, results, reach), USES_FORM).all()
 
 
 def tied(graph: Graph, results: Sequence[Result]) -> list[Lowered]:
@@ -44,7 +44,7 @@ def tied(graph: Graph, results: Sequence[Result]) -> list[Lowered]:
 
 
 def with_guards(
-    graph: Graph, results: Sequence[Result], angles_are_limited: bool = False
+    graph: Graph, results: Sequence[Result], reach: Reach, angles_are_limited: bool = False
 ) -> list[Result]:
     runs: list[list[Node]] = [[]]
     for result in results:
@@ -53,7 +53,7 @@ def with_guards(
         runs[-1].append(result.node)
         if result.target:
             runs.append([])
-    roots = guarded(graph, runs, angles_are_limited)
+    roots = guarded(graph, runs, reach, angles_are_limited)
     return [
         each if root is each.node else each._replace(node=root)
         for each, root in zip(results, roots, strict=True)

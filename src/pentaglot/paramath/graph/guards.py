@@ -7,6 +7,8 @@ becomes 1, a radicand 0. One that is computed anyway, as in the condition, is le
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from enum import Enum
+from itertools import count
 from typing import NamedTuple
 
 from pentaglot.paramath.graph.nodes import USES_FORM, Graph, Node, postorder
@@ -16,6 +18,14 @@ from pentaglot.paramath.limits import MAX_GUARDED
 
 _NEVER_NEGATIVE = COMPARISONS | {"abs", "sqrt", "max0", "frac", "arccos"}
 _COPIES = 20  # of the graph, after which a value that many branches share goes unguarded
+
+
+class Reach(Enum):
+    """How far a condition guards. Each takes fewer variables than the one before."""
+
+    NESTED = ""
+    OWN = "an `if` within another is guarded only by its own condition"
+    NONE = "no `if` is guarded"
 
 
 class _Risk(NamedTuple):
@@ -63,14 +73,16 @@ class Risks:
         nodes = list(postorder(roots))
         for node in nodes:
             self._classify(node)
-        bits = {node: 1 << index for index, node in enumerate(list(self.of)[-MAX_GUARDED:])}
+        watched = set(list(self.of)[-MAX_GUARDED:])
+        bits = (1 << index for index in count())
         for node in nodes:
-            masks = [self.sure[arg] for arg in node.args]
+            masks, is_risky = [self.sure[arg] for arg in node.args], node in watched
             if _chooses(node):
-                if masks[1] | masks[0] != masks[2] | masks[0]:
+                # Such an `if` is a risk itself: its own condition may not be guard enough.
+                if is_risky := masks[1] | masks[0] != masks[2] | masks[0]:
                     self.unsure.add(node)
                 masks[1:] = [masks[1] & masks[2]]
-            sure = bits.get(node, 0)
+            sure = next(bits) if is_risky else 0
             for mask in filter(None, masks):
                 sure = sure | mask if sure else mask
             self.sure[node] = sure
@@ -157,13 +169,13 @@ def has_branches(roots: Iterable[Node]) -> bool:
 
 
 def guarded(
-    graph: Graph, runs: Sequence[Sequence[Node]], angles_are_limited: bool = False
+    graph: Graph, runs: Sequence[Sequence[Node]], reach: Reach, angles_are_limited: bool
 ) -> list[Node]:
     """Each root, guarded. No variable changes within a run of roots."""
     roots = [root for run in runs for root in run]
-    if not has_branches(roots):
+    if reach is Reach.NONE or not has_branches(roots):
         return roots
-    guard = _Guard(graph, Risks(roots, angles_are_limited))
+    guard = _Guard(graph, Risks(roots, angles_are_limited), reach)
     try:
         return [each for run in runs for each in guard.run(run)]
     finally:
@@ -171,7 +183,8 @@ def guarded(
 
 
 class _Guard:
-    def __init__(self, graph: Graph, risks: Risks) -> None:
+    def __init__(self, graph: Graph, risks: Risks, reach: Reach) -> None:
+        self._reach = reach
         self._graph = graph
         self._risks = risks
         self._one = graph.number(1)
@@ -204,7 +217,7 @@ class _Guard:
         """An operand, and the outermost branch in which it is safe."""
         operand = node.args[index]
         sure = self._risks.sure[operand]
-        if not sure or self._allowance < 0:
+        if not sure or self._allowance < 0 or (self._reach is Reach.OWN and _chooses(operand)):
             return operand, self._top
         if _chooses(node) and index and sure & ~branch.sure:
             inner = _Branch(sure, branch, node.args[0], 2 - index)

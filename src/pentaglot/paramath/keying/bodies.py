@@ -9,7 +9,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from pentaglot.paramath.expansion.loops import Carried, Loop
-from pentaglot.paramath.graph.guards import guarded
+from pentaglot.paramath.graph.guards import Reach, guarded
 from pentaglot.paramath.graph.nodes import (
     ANS,
     USES_ANS,
@@ -56,7 +56,7 @@ class Arranger:
         steps = [each.step for each in carried]
         if not model.has("mod"):
             steps = sharing_divisors(graph, steps)
-        steps = guarded(graph, [steps], angles_are_limited=True)
+        steps = guarded(graph, [steps], Reach.NESTED, angles_are_limited=True)
         read = set(postorder(steps))
         if any(each.first is None and each.slot in read for each in carried):
             return Misfit("it reads a value before giving it one")

@@ -1,9 +1,9 @@
 """The steps for a model put together: loops, guards, forms, lines, and the best way of several."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from itertools import product
+from functools import partial
 from typing import NamedTuple
 
 from pentaglot.core.diagnostics import PentaglotError, error
@@ -14,6 +14,7 @@ from pentaglot.paramath.calculator.notation import Notation
 from pentaglot.paramath.calculator.schedule import schedule
 from pentaglot.paramath.expansion.expand import Result
 from pentaglot.paramath.expansion.loops import Loop
+from pentaglot.paramath.graph.guards import Reach
 from pentaglot.paramath.graph.nodes import Graph, Node, postorder
 from pentaglot.paramath.graph.operations import ROUNDINGS
 from pentaglot.paramath.graph.templates import filled
@@ -46,6 +47,21 @@ class Plan(NamedTuple):
         return sum(each.total for each in self.presses)
 
 
+def _shortest(attempts: Iterable[Callable[[], Plan]]) -> Plan:
+    """Raises the first failure if none succeeds."""
+    plans, failures = [], []
+    for attempt in attempts:
+        try:
+            plans.append(attempt())
+        except PastLimit:
+            raise
+        except PentaglotError as failure:
+            failures.append(failure)
+    if not plans:
+        raise failures[0]
+    return min(plans, key=lambda plan: plan.total)
+
+
 class Planner:
     def __init__(
         self,
@@ -54,7 +70,9 @@ class Planner:
         loops: Sequence[Loop],
         variables: Variables,
         gauge: ModelGauge,
+        reach: Reach,
     ) -> None:
+        self._reach = reach
         self._graph = graph
         self._results = results
         self._loops = loops
@@ -69,28 +87,22 @@ class Planner:
         rounds = any(node.op in ROUNDINGS for node in self._nodes)
         if may_use_rnd and rounds and can_use_rnd(self._keypad.model):
             modes += sorted({rounded_to_places(node) or 0 for node in self._nodes})
-        may_carry = len(self._results) > 1 and len(self._nodes) <= _SMALL_PROGRAM
-        plans, failures = [], []
-        for places, thrifty in product(modes, {False, may_carry}):
-            try:
-                plans.append(self._plan_with(places, thrifty))
-            except PastLimit:
-                raise
-            except PentaglotError as failure:
-                failures.append(failure)
-        if not plans:
-            raise failures[0]
-        return min(plans, key=lambda plan: plan.total)
+        return _shortest(partial(self._plan_with, places) for places in modes)
 
-    def _plan_with(self, places: int | None, thrifty: bool) -> Plan:
+    def _plan_with(self, places: int | None) -> Plan:
         graph, spare = self._graph, self._variables.spare
         translate = Translator(graph, self._keypad.model, places)
         arranger = Arranger(graph, self._keypad, self._gauge, translate)
         roller = Roller(graph, self._results, self._loops, arranger)
 
+        may_carry = len(self._results) > 1 and len(self._nodes) <= _SMALL_PROGRAM
+
         def planned(pieces: Sequence[Stretch | Entry], unrolled: dict[Span, str]) -> Plan:
-            entries = self._entries(pieces, translate, thrifty)
-            return Plan(entries, list(all_keyed(self._keypad, entries, places or 0)), unrolled)
+            def keyed(thrifty: bool) -> Plan:
+                entries = self._entries(pieces, translate, thrifty)
+                return Plan(entries, list(all_keyed(self._keypad, entries, places or 0)), unrolled)
+
+            return _shortest(partial(keyed, thrifty) for thrifty in sorted({False, may_carry}))
 
         whole = [Stretch(list(self._results), False, spare)]
         if not roller.rolls_any:
@@ -125,7 +137,7 @@ class Planner:
         if not stretch.results:
             return
         graph = self._graph
-        results = with_guards(graph, stretch.results, angles_are_limited=True)
+        results = with_guards(graph, stretch.results, self._reach, angles_are_limited=True)
         roots = [result.node for result in results]
         kept = [root for index, root in enumerate(roots) if not is_only_shown(results, index)]
         try:

@@ -20,8 +20,8 @@ class Presses(NamedTuple):
 
 
 def keyed(keypad: Keypad, entry: Entry) -> Presses:
-    model, keys = keypad.model, []
-    last = entry.statements[-1]
+    model, last = keypad.model, entry.statements[-1]
+    keys: list[str] = []
     for index, statement in enumerate(entry.statements, 1):
         tokens = keypad.tokens(statement.node)
         at_the_end = index == len(entry.statements)
