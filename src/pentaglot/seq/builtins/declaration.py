@@ -97,6 +97,7 @@ class Flow(Enum):
     VALUES = auto()
     SENDS = auto()
     RECEIVES = auto()
+    SELECTS = auto()  # it receives from one of a list of channels
 
 
 Implementation = (

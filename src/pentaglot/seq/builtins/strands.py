@@ -11,9 +11,26 @@ WORDS: tuple[Builtin, ...] = (
         flow=Flow.CREATES,
     ),
     Builtin(
+        "chan.bounded",
+        "Int -- Channel",
+        "Makes a channel on which a send waits while it holds so many values. With 0, each send "
+        "waits for its receiver.",
+        Runtime("strands"),
+        flow=Flow.CREATES,
+    ),
+    Builtin(
+        "chan.select",
+        "List Int -- T Int",
+        "The next value from any of the channels, and that channel's index. Waits for so many "
+        "milliseconds, or for ever if that is negative. Gives 0 and -1 if the time runs out, and 0 "
+        "and -2 once all are closed and empty.",
+        Runtime("strands"),
+        flow=Flow.SELECTS,
+    ),
+    Builtin(
         "chan.send",
         "T Channel -- Bool",
-        "Sends a value without waiting for a receiver. Gives false if the channel is closed.",
+        "Sends a value, waiting only for room in a bounded channel. Gives false if the channel is closed.",
         Runtime("strands", consumes=(0,)),
         flow=Flow.SENDS,
     ),

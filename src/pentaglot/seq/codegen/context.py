@@ -73,5 +73,7 @@ class ModuleContext:
             attributes.append("noinline optnone")
         if self.debug:
             attributes.append('"frame-pointer"="all"')
+        if self.has_threads:
+            attributes.append('section "seq_code"')  # where a strand may be preempted
         # An even address lets a closure keep its code in a field, where it passes for an Int.
         return " ".join([*attributes, "align 16"])

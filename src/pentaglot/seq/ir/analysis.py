@@ -222,7 +222,7 @@ class _Analysis(Solver):
                 if BITS[kind] & CONTAINERS:
                     self.flow(arg, self.wild)
         for index, (result, kind) in enumerate(zip(results, outputs, strict=True)):
-            if index or flow not in (Flow.RECEIVES, Flow.COMBINES):
+            if index or flow not in (Flow.RECEIVES, Flow.SELECTS, Flow.COMBINES):
                 self.add(result, BITS[kind])
             if flow is Flow.UNKNOWN and BITS[kind] & CONTAINERS:
                 self.flow(result, self.wild)
@@ -249,8 +249,12 @@ class _Analysis(Solver):
                     self.flow(self.entries(args[0])[flow is Flow.VALUES], element)
             case Flow.SENDS:
                 self.flow(args[0], self.entries(args[1])[1])
-            case Flow.RECEIVES:
-                self.flow(self.entries(args[0])[1], results[0])
+            case Flow.RECEIVES | Flow.SELECTS:
+                channel = args[0]
+                if flow is Flow.SELECTS:
+                    [channel] = self.lanes(args[0], 1)
+                    args[0].family.is_generic = True
+                self.flow(self.entries(channel)[1], results[0])
                 self.add(results[0], may.ZERO)
 
     def _once(self, op: Op, what: object) -> bool:

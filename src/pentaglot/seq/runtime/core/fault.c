@@ -16,6 +16,8 @@ typedef struct {
 } Palette;
 
 static Palette palette = {"", "", "", ""};
+static Lock reporting; /* guards all of these */
+static bool will_recover;
 static int margin = 2; /* the width of the last line number, with the space before it */
 static int record = -1; /* where a tool wants the fault as fields: see build/exit_status.py */
 
@@ -56,23 +58,36 @@ static void print_calls(const Trace *trace) {
     if (trace->left_out || trace->is_cut) seq_report_remark("note", "and in more calls before those");
 }
 
+/* Running out of memory cannot be survived, since a survivor frees nothing. */
+static bool is_survivable(Site site, const char *message) {
+    return site != NO_SITE && !seq_holds_lock() && strncmp(message, "out of memory", 13) &&
+           seq_scheduler.can_recover &&
+           seq_scheduler.can_recover();
+}
+
 static void begin(Site site, bool is_here, const char *format, va_list arguments) {
     static char buffer[BUFSIZ];
+    static bool is_buffered;
     char message[MESSAGE_BYTES];
     vsnprintf(message, sizeof message, format, arguments);
-    seq_output_abandon(); /* a second thread's fault waits here for the first to end the program */
-    seq_terminal_restore();
+    bool survives = is_here && is_survivable(site, message);
+    if (survives) seq_flush_gently();
+    else seq_output_abandon(); /* a second thread's fault waits here for the first to end it all */
+    seq_lock(&reporting);
+    will_recover = survives;
+    if (!survives) seq_terminal_restore();
     Trace trace;
     seq_trace(site, is_here, &trace);
     site = trace.place;
     choose_palette();
-    setvbuf(stderr, buffer, _IOFBF, sizeof buffer);
+    if (!is_buffered) setvbuf(stderr, buffer, _IOFBF, sizeof buffer);
+    is_buffered = true;
     fprintf(stderr, "%serror%s%s: ", palette.error, palette.plain, palette.bold);
     const char *word = site == NO_SITE ? "" : seq_program.texts + seq_program.sites[site].word;
     if (*word) fprintf(stderr, "%s: ", word);
     print_visible(message);
     const char *path = getenv("SEQ_FAULT_RECORD");
-    if (path) record = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    if (path && !survives) record = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
     if (record >= 0) dprintf(record, "%s%s%s%c", word, *word ? ": " : "", message, 0);
     fprintf(stderr, "%s\n", palette.plain);
     seq_report_place(site, "");
@@ -120,6 +135,11 @@ void seq_report_remark(const char *kind, const char *text) {
 }
 
 void seq_report_end(void) {
+    if (will_recover) {
+        fflush(stderr);
+        seq_unlock(&reporting);
+        seq_scheduler.recover();
+    }
     fflush(NULL);
     _exit(1);
 }

@@ -134,7 +134,7 @@ static bool is_pipe(const char *name) {
 static bool write_file(Site site, Value content, Value path, int mode) {
     Writing job = {name_of(path), seq_slice(content), mode, 0};
     if (!job.name) return false;
-    seq_flush(); /* the path may be the same terminal or file */
+    seq_flush_gently(); /* the path may be the same terminal or file */
     int stream = stream_named(job.name);
     if (stream > STDIN_FILENO) job.error = seq_write_stream(stream, job.content);
     else if (seq_scheduler.offload && is_pipe(job.name)) seq_offload(perform_writing, &job, site);

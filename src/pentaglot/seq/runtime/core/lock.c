@@ -8,14 +8,24 @@
 enum { FREE, HELD, CONTENDED };
 enum { SPINS = 100 };
 
-bool seq_threaded;
+bool seq_threaded, seq_has_peers;
+static _Thread_local int held;
 
-bool seq_try_lock(Lock *lock) {
+bool seq_holds_lock(void) { return held > 0; }
+
+static bool take(Lock *lock) {
     int expected = FREE;
     return atomic_compare_exchange_strong(&lock->state, &expected, HELD);
 }
 
+bool seq_try_lock(Lock *lock) {
+    bool is_taken = take(lock);
+    held += is_taken;
+    return is_taken;
+}
+
 void seq_lock(Lock *lock) {
+    held++;
     if (!seq_threaded) {
         /* Still recorded, for a signal handler or a thread that starts meanwhile. */
         atomic_store_explicit(&lock->state, HELD, memory_order_relaxed);
@@ -23,13 +33,13 @@ void seq_lock(Lock *lock) {
         return;
     }
     for (int spin = 0; spin < SPINS; spin++)
-        if (atomic_load_explicit(&lock->state, memory_order_relaxed) == FREE && seq_try_lock(lock))
-            return;
+        if (atomic_load_explicit(&lock->state, memory_order_relaxed) == FREE && take(lock)) return;
     while (atomic_exchange(&lock->state, CONTENDED) != FREE)
         syscall(SYS_futex, &lock->state, FUTEX_WAIT_PRIVATE, CONTENDED, NULL, NULL, 0);
 }
 
 void seq_unlock(Lock *lock) {
+    held--;
     if (!seq_threaded) atomic_store_explicit(&lock->state, FREE, memory_order_release);
     else if (atomic_exchange(&lock->state, FREE) == CONTENDED)
         syscall(SYS_futex, &lock->state, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);

@@ -1,8 +1,10 @@
 /* Standard output and error, and the ways a program ends, all of which flush the output. */
 #include <errno.h>
+#include <limits.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "core.h"
@@ -12,6 +14,8 @@ static struct {
     _Atomic size_t length;
     _Atomic int ending_signal; /* one that arrived while the lock was held */
     bool is_terminal;
+    bool may_fill;      /* a pipe or socket, whose reader can keep it waiting */
+    bool has_own_file; /* which standard error does not share */
     bool is_mid_line; /* as of the last flush */
     char bytes[64 * KILOBYTE];
 } output;
@@ -88,6 +92,11 @@ static void unlock_output(void) {
 
 void seq_output_start(void) {
     output.is_terminal = isatty(STDOUT_FILENO);
+    struct stat out, errors;
+    if (fstat(STDOUT_FILENO, &out) == 0 && fstat(STDERR_FILENO, &errors) == 0) {
+        output.may_fill = S_ISFIFO(out.st_mode) || S_ISSOCK(out.st_mode);
+        output.has_own_file = out.st_dev != errors.st_dev || out.st_ino != errors.st_ino;
+    }
     /* Both become failed writes. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
@@ -140,7 +149,37 @@ void seq_flush(void) {
     unlock_output();
 }
 
+/* A pipe that has any room takes PIPE_BUF bytes at once. */
+static void write_what_fits(void) {
+    size_t done = 0, length = buffered();
+    while (done < length && poll(&(struct pollfd){STDOUT_FILENO, POLLOUT, 0}, 1, 0) > 0) {
+        size_t count = length - done < PIPE_BUF ? length - done : PIPE_BUF;
+        if (!seq_write_all(STDOUT_FILENO, output.bytes + done, count)) set_buffered(0), write_failed();
+        done += count;
+    }
+    if (done) output.is_mid_line = output.bytes[done - 1] != '\n';
+    memmove(output.bytes, output.bytes + done, length - done);
+    set_buffered(length - done);
+}
+
+void seq_flush_gently(void) {
+    if (!seq_has_peers || !output.may_fill) return seq_flush();
+    if (!buffered() || !seq_try_lock(&output.lock)) return;
+    write_what_fits();
+    unlock_output();
+}
+
+static int write_errors_apart(Slice bytes) {
+    static Lock lock;
+    seq_flush_gently();
+    seq_lock(&lock);
+    int error = seq_write_all(STDERR_FILENO, bytes.bytes, bytes.length) ? 0 : errno;
+    seq_unlock(&lock);
+    return error;
+}
+
 int seq_write_stream(int fd, Slice bytes) {
+    if (fd == STDERR_FILENO && output.has_own_file) return write_errors_apart(bytes);
     seq_lock(&output.lock);
     flush_locked();
     int error = seq_write_all(fd, bytes.bytes, bytes.length) ? 0 : errno;

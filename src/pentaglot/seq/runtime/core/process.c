@@ -191,7 +191,7 @@ static int64_t refuse(Site site, Child *child, int64_t status) {
 }
 
 static int64_t run(Site site, Child *child, char *const *arguments) {
-    seq_flush();
+    seq_flush_gently();
     int error = start(child, arguments);
     if (error == EMFILE) {
         seq_raise_descriptor_limit();

@@ -107,7 +107,7 @@ static void add_rivals(Trace *trace, Step step) {
 }
 
 void seq_trace(Site first, bool is_here, Trace *trace) {
-    static Frames frames; /* only one thread ever reports */
+    static Frames frames; /* one thread reports at a time */
     *trace = (Trace){.place = NO_SITE};
     frames.count = 0;
     if (is_here && first != NO_SITE) unwind(&frames);

@@ -11,20 +11,20 @@ Scheduler seq_scheduler;
 NOINLINE int seq_errno(void) { return errno; }
 
 void seq_wait_readable(int fd, Site site) {
-    seq_flush();
+    seq_flush_gently();
     if (seq_scheduler.wait_readable) seq_scheduler.wait_readable(fd, site);
     else poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, -1);
 }
 
 void seq_offload(void (*call)(void *), void *argument, Site site) {
-    seq_flush();
+    seq_flush_gently();
     if (seq_scheduler.offload) seq_scheduler.offload(call, argument, site);
     else call(argument);
 }
 
 void seq_time_sleep_ms(Site site, int64_t milliseconds) {
     if (milliseconds < 0) seq_fault(site, "the time cannot be negative: %" PRId64, milliseconds);
-    seq_flush();
+    seq_flush_gently();
     if (seq_scheduler.sleep_ms) {
         seq_scheduler.sleep_ms(milliseconds, site);
         return;

@@ -31,6 +31,7 @@
 
 /* Whoever starts a second thread that runs Seq code or allocates sets this first, for good. */
 extern bool seq_threaded;
+extern bool seq_has_peers; /* a second strand has been started */
 
 /* Zero-initialised, and free of atomic instructions until seq_threaded is set.
  * It must not be held across a switch. */
@@ -40,6 +41,7 @@ typedef struct {
 void seq_lock(Lock *lock);
 bool seq_try_lock(Lock *lock);
 void seq_unlock(Lock *lock);
+bool seq_holds_lock(void);
 
 typedef struct Failure Failure; /* one block of malloc's */
 
@@ -62,6 +64,9 @@ typedef struct {
     Failure **(*failure)(void);
     /* How many strands have not ended, and whether any but the caller can go on unprompted. */
     uint64_t (*count_strands)(bool *others_are_active);
+    /* Whether the running strand is inside a seq_try; and going back to that. */
+    bool (*can_recover)(void);
+    void (*recover)(void);
 } Scheduler;
 extern Scheduler seq_scheduler;
 
@@ -258,6 +263,9 @@ void seq_write(const char *bytes, size_t length); /* in one piece, whatever othe
 
 /* Call before anything that may wait. It costs one load when nothing is buffered. */
 void seq_flush(void);
+/* The same, but where there are other strands it leaves to the scheduler what a full pipe will
+ * not take now. */
+void seq_flush_gently(void);
 
 /* As seq_fault, with a last line of advice. */
 _Noreturn void seq_fault_help(Site site, const char *help, const char *format, ...)

@@ -1,28 +1,14 @@
-/* Channels: unbounded queues with any number of senders and receivers.
- *
- * A channel holds either values or waiting receivers, never both: a value that is sent while a
- * receiver waits goes straight to the one that has waited longest. */
-#include "scheduler.h"
+/* Sending, receiving and closing. */
+#include "channel.h"
+
+#include <inttypes.h>
 
 enum { CHUNK_VALUES = 31 };
 
-typedef struct Chunk Chunk;
 struct Chunk {
     Chunk *next;
     Value values[CHUNK_VALUES];
 };
-
-/* The values run from index `start` of the first chunk to just before `end` of the last. */
-typedef struct {
-    Resource resource;
-    SpinLock lock;
-    bool is_closed;
-    uint16_t start, end;
-    Chunk *first, *last;
-    StrandList receivers;
-} Channel;
-
-static Channel *as_channel(Value value) { return (Channel *)seq_object(value); }
 
 static bool has_values(const Channel *channel) { return channel->end > 0; }
 
@@ -58,8 +44,45 @@ static void finish(Resource *resource) {
 /* It needs no `share`, since values are shared as they are sent. */
 static const ResourceType CHANNEL = {.name = "channel", .size = sizeof(Channel), .finish = finish};
 
-Value seq_chan_make(Site site) {
-    return seq_from_object(seq_resource_new(site, KIND_CHANNEL, &CHANNEL));
+Value seq_chan_bounded(Site site, int64_t room) {
+    if (room < 0) seq_fault(site, "the size cannot be negative: %" PRId64, room);
+    Channel *channel = seq_resource_new(site, KIND_CHANNEL, &CHANNEL);
+    channel->room = room;
+    return seq_from_object(channel);
+}
+
+Value seq_chan_make(Site site) { return seq_chan_bounded(site, INT64_MAX); }
+
+static inline Waiter *next_waiter(Waiter **ring) {
+    Waiter *waiter = *ring;
+    if (waiter) waiters_remove(ring, waiter);
+    return waiter;
+}
+
+static inline Waiter *next_receiver(Channel *channel) {
+    Waiter *waiter;
+    do waiter = next_waiter(&channel->receivers);
+    while (waiter && UNLIKELY(waiter->selection) && !seq_selection_claim(waiter));
+    return waiter;
+}
+
+static inline void wake(Worker *worker, Waiter *waiter) {
+    if (UNLIKELY(waiter->selection)) seq_selection_finish(waiter->selection, worker);
+    else seq_wake(worker, waiter->strand);
+}
+
+/* Unlocks the channel. Gives whether the value was passed on, or else the channel closed. */
+static inline bool wait_in(Waiter **ring, Channel *channel, Worker *worker, Site site, Value *value) {
+    Waiter waiter = {.strand = worker->strand, .value = *value};
+    waiters_add(ring, &waiter);
+    worker_park(worker, site, &channel->lock);
+    *value = waiter.value;
+    return waiter.has_passed;
+}
+
+static bool fail_sending(Value value) {
+    seq_release(value);
+    return seq_fail("the channel is closed");
 }
 
 bool seq_chan_send(Site site, Value value, Value target) {
@@ -68,50 +91,70 @@ bool seq_chan_send(Site site, Value value, Value target) {
     seq_share(value);
     spin_lock(&channel->lock);
     bool is_open = !channel->is_closed;
-    Strand *receiver = strands_pop(&channel->receivers);
-    if (is_open && !receiver) put(site, channel, value);
+    Waiter *receiver = next_receiver(channel);
+    if (is_open && !receiver) {
+        if (UNLIKELY(channel->room == 0)) {
+            if (!wait_in(&channel->senders, channel, worker, site, &value)) return fail_sending(value);
+            worker = seq_worker();
+            BUMP(worker->tally.sent, 1);
+            return true;
+        }
+        channel->room--;
+        put(site, channel, value);
+    }
     spin_unlock(&channel->lock);
     if (receiver) {
-        receiver->parcel.value = value;
-        receiver->parcel.is_delivered = true;
-        seq_wake(worker, receiver);
+        receiver->value = value;
+        receiver->has_passed = true;
+        wake(worker, receiver);
     }
-    if (LIKELY(is_open)) BUMP(worker->tally.sent, 1);
-    else seq_release(value);
+    BUMP(worker->tally.sent, is_open);
     worker_spend(worker, 1);
-    return is_open || seq_fail("the channel is closed");
+    return is_open || fail_sending(value);
 }
 
-static bool fail_receiving(void) { return seq_fail("the channel is closed and empty"); }
+Value seq_channel_take(Site site, Channel *channel, Worker *worker) {
+    Waiter *sender = next_waiter(&channel->senders);
+    if (UNLIKELY(sender)) put(site, channel, sender->value);
+    else channel->room++;
+    Value value = take(channel);
+    spin_unlock(&channel->lock);
+    if (UNLIKELY(sender)) {
+        sender->has_passed = true;
+        seq_wake(worker, sender->strand);
+    }
+    BUMP(worker->tally.received, 1);
+    return value;
+}
 
 bool seq_chan_receive(Site site, Value source, Value *value) {
     Channel *channel = as_channel(source);
     Worker *worker = seq_worker();
+    *value = seq_from_int(0);
     spin_lock(&channel->lock);
-    bool is_received = has_values(channel);
+    bool is_received = channel_is_ready(channel);
     if (is_received || channel->is_closed) {
-        *value = is_received ? take(channel) : seq_from_int(0);
-        spin_unlock(&channel->lock);
-        BUMP(worker->tally.received, is_received);
+        if (is_received) *value = seq_channel_take(site, channel, worker);
+        else spin_unlock(&channel->lock);
         worker_spend(worker, 1);
-        return is_received || fail_receiving();
+    } else if ((is_received = wait_in(&channel->receivers, channel, worker, site, value))) {
+        worker = seq_worker();
+        BUMP(worker->tally.received, 1);
     }
-    Strand *strand = worker->strand;
-    strand->parcel.value = seq_from_int(0);
-    strand->parcel.is_delivered = false;
-    strands_append(&channel->receivers, strand);
-    worker_park(worker, site, &channel->lock);
-    worker = seq_worker();
-    BUMP(worker->tally.received, strand->parcel.is_delivered);
-    *value = strand->parcel.value;
-    return strand->parcel.is_delivered || fail_receiving();
+    return is_received || seq_fail("the channel is closed and empty");
 }
 
 void seq_chan_close(UNUSED Site site, Value target) {
     Channel *channel = as_channel(target);
+    Waiter *woken = NULL, *waiter;
     spin_lock(&channel->lock);
     channel->is_closed = true;
-    StrandList receivers = strands_take_all(&channel->receivers);
+    /* Chained by `previous`, since a selection reads `next` to see whether it is still queued. */
+    Waiter **end = &woken;
+    while ((waiter = next_waiter(channel->senders ? &channel->senders : &channel->receivers)))
+        if (!waiter->selection || seq_selection_claim_for_closing(waiter->selection))
+            *end = waiter, end = &waiter->previous;
+    *end = NULL;
     spin_unlock(&channel->lock);
-    seq_wake_all(seq_worker(), receivers);
+    for (Worker *worker = seq_worker(); (waiter = woken); wake(worker, waiter)) woken = waiter->previous;
 }

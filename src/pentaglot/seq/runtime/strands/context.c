@@ -69,6 +69,7 @@ void seq_context_entry(void);
 /* The sanitizers must be told of every switch. Their headers are not always installed. */
 void __sanitizer_start_switch_fiber(void **fake_stack, const void *bottom, size_t size);
 void __sanitizer_finish_switch_fiber(void *fake_stack, const void **bottom, size_t *size);
+void __asan_unpoison_memory_region(const volatile void *start, size_t size);
 void *__tsan_get_current_fiber(void);
 void *__tsan_create_fiber(unsigned flags);
 void __tsan_destroy_fiber(void *fiber);
@@ -115,6 +116,12 @@ void seq_context_start(Context *context, ContextBody *body, void *argument) {
     context->stack_pointer = frame;
 #ifdef SEQ_TSAN
     context->fiber = __tsan_create_fiber(0);
+#endif
+}
+
+void seq_context_abandon(UNUSED Context *context) {
+#ifdef SEQ_ASAN
+    __asan_unpoison_memory_region(context->bottom, (size_t)(context->top - context->bottom));
 #endif
 }
 

@@ -27,6 +27,9 @@ void seq_context_start(Context *context, ContextBody *body, void *argument);
 /* Called from another context, once the body has returned. */
 void seq_context_retire(Context *context);
 
+/* The same, before that, for one whose body will never return. */
+void seq_context_abandon(Context *context);
+
 void seq_swap_stacks(void **save, void *load);
 
 #if defined(SEQ_ASAN) || defined(SEQ_TSAN)

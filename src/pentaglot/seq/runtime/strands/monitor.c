@@ -120,6 +120,17 @@ static void bark(int64_t id, uint64_t seconds) {
     fprintf(stderr, "warning: %s\n", text);
 }
 
+/* The watchdog's own thread only sees a strand that nobody has been waiting behind. */
+void seq_monitor_note_preemption(Strand *strand) {
+    static _Atomic Instant next_bark;
+    Instant now = seq_now();
+    if (!strand->busy_since) strand->busy_since = now;
+    uint64_t seconds = (uint64_t)(now - strand->busy_since) / SECOND;
+    if (!watchdog.threshold || seconds < watchdog.threshold || now < next_bark) return;
+    next_bark = seq_after_ms(watchdog.interval * 1000);
+    bark(strand->id, seconds);
+}
+
 static void *watch(UNUSED void *nothing) {
     static struct {
         uint64_t switches, seconds;

@@ -2,6 +2,15 @@
 
 enum { MOST_STOLEN = 128, PATIENCE = 4 * MICROSECOND };
 
+void seq_run_queue_add_busy(RunQueue *queue, Strand *strand) {
+    spin_lock(&queue->lock);
+    strands_append(&queue->busy, strand);
+    queue->last_busy_tick = PEEK(seq_ticks);
+    BUMP(queue->busy_count, 1);
+    BUMP(queue->length, 1);
+    spin_unlock(&queue->lock);
+}
+
 bool seq_run_queue_is_empty(RunQueue *queue) {
     spin_lock(&queue->lock);
     bool is_empty = PEEK(queue->length) == 0;
@@ -21,6 +30,10 @@ static bool is_backed_up(RunQueue *queue) {
 /* Those that wait their turn are the oldest, and so stand for the most work. */
 static Strand *take_one(RunQueue *victim) {
     if (victim->in_turn.first) return strands_pop(&victim->in_turn);
+    if (!victim->overtaking) {
+        BUMP(victim->busy_count, -1);
+        return strands_pop(&victim->busy);
+    }
     Strand *strand = victim->overtaking;
     victim->overtaking = strand->next;
     if (strand == victim->sibling) victim->sibling = NULL;
@@ -36,6 +49,9 @@ bool seq_run_queue_steal(RunQueue *thief, RunQueue *victim) {
     BUMP(victim->length, -count);
     BUMP(victim->taken, count);
     spin_unlock(&victim->lock);
-    for (Strand *strand; (strand = strands_pop(&loot));) run_queue_add(thief, strand, false);
+    for (Strand *strand; (strand = strands_pop(&loot));) {
+        if (strand->stack && strand->busy_since) seq_run_queue_add_busy(thief, strand);
+        else run_queue_add(thief, strand, false);
+    }
     return count > 0;
 }

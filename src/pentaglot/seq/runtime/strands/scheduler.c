@@ -67,16 +67,30 @@ static Strand *new_strand(Worker *worker, Site site) {
     return strand;
 }
 
+static int64_t launch(Worker *worker, Strand *strand) {
+    int64_t id = strand->id;
+    if (UNLIKELY(!seq_has_peers)) seq_preemption_start();
+    seq_wake(worker, strand);
+    worker_spend(worker, 1);
+    return id;
+}
+
 int64_t seq_strand_spawn(Site site, Value quotation, Value values) {
     seq_share_start(quotation, values);
     Worker *worker = seq_worker();
     Strand *strand = new_strand(worker, site);
-    int64_t id = strand->id;
     strand->start.quotation = quotation;
     strand->start.values = values;
-    seq_wake(worker, strand);
-    worker_spend(worker, 1);
-    return id;
+    return launch(worker, strand);
+}
+
+void seq_spawn_call(Site site, void (*body)(void *), void *argument) {
+    Worker *worker = seq_worker();
+    Strand *strand = new_strand(worker, site);
+    strand->is_call = true;
+    strand->call.body = body;
+    strand->call.argument = argument;
+    launch(worker, strand);
 }
 
 static Context *end_strand(void) {
@@ -87,8 +101,11 @@ static Context *end_strand(void) {
 
 static Context *run_quotation(void *argument) {
     Strand *strand = argument;
+    Strand given = *strand;
+    strand->busy_since = 0;
     char *limit = stack_limit(strand->stack);
-    seq_release(seq_program.invoke(limit, strand->start.quotation, strand->start.values));
+    if (given.is_call) given.call.body(given.call.argument);
+    else seq_release(seq_program.invoke(limit, given.start.quotation, given.start.values));
     return end_strand();
 }
 
@@ -122,16 +139,28 @@ static bool is_poller_neglected(void) {
     return PEEK(seq_crew.is_all_busy) && PEEK(seq_outside_waits) > 0;
 }
 
+void seq_worker_flush(Worker *worker) {
+    BUMP(worker->switches, 1);
+    seq_flush();
+    BUMP(worker->switches, 1);
+}
+
+static void glance(Worker *worker) {
+    if (!is_poller_neglected()) return;
+    Instant now = seq_now();
+    if (now < worker->next_poll) return;
+    worker->next_poll = now + POLL_INTERVAL;
+    seq_poller_glance();
+}
+
 /* Does between strands what would otherwise wait until some worker was idle. */
 static NOINLINE void keep_house(Worker *worker) {
+    glance(worker);
+    if (UNLIKELY(PEEK(seq_crew.has_surplus))) seq_crew_stand_down(worker);
     Instant now = seq_now();
-    if (is_poller_neglected() && now >= worker->next_poll) {
-        worker->next_poll = now + POLL_INTERVAL;
-        seq_poller_glance();
-    }
     if (now >= worker->next_chores) {
         worker->next_chores = now + CHORES_INTERVAL;
-        seq_flush();
+        seq_worker_flush(worker);
         if (PEEK(seq_crew.is_all_busy)) seq_crew_steal(worker);
     }
 }
@@ -147,11 +176,18 @@ static void run(Worker *worker, Strand *strand) {
     BUMP(worker->switches, 1);
     worker->strand = NULL;
 
+    if (UNLIKELY(worker->pause == STRAND_IS_PREEMPTED)) seq_monitor_note_preemption(strand);
+    else strand->busy_since = 0;
     if (LIKELY(worker->pause == STRAND_WAITS)) spin_unlock(worker->to_unlock);
     else if (worker->pause == STRAND_ENDS) bury(worker, strand);
     if (worker->pause == STRAND_YIELDS) {
-        keep_house(worker);
+        /* It goes behind those that the poller wakes, but must not wait for a flush. */
+        glance(worker);
         run_queue_add(&worker->queue, strand, false);
+        keep_house(worker);
+    } else if (UNLIKELY(worker->pause == STRAND_IS_PREEMPTED)) {
+        seq_run_queue_add_busy(&worker->queue, strand);
+        keep_house(worker);
     } else if (UNLIKELY(PEEK(worker->switches) % SWITCHES_PER_GLANCE == 0 ||
                         (is_poller_neglected() && PEEK(worker->queue.length) > 0))) {
         keep_house(worker);
@@ -160,6 +196,7 @@ static void run(Worker *worker, Strand *strand) {
 
 void seq_work(Worker *worker) {
     this_worker = worker;
+    worker->self = pthread_self();
     seq_context_adopt_thread(&worker->home);
     do {
         for (Strand *strand; (strand = run_queue_next(&worker->queue));) {
@@ -187,6 +224,7 @@ static int64_t run_main(char *stack_bottom, size_t stack_size) {
     run_queue_add(&worker->queue, strand, false);
     seq_work(worker);
 
+    seq_preemption_stop();
     seq_crew_disband();
     Tally totals = seq_monitor_totals();
     if (totals.ended != totals.spawned) seq_report_deadlock();
@@ -232,5 +270,7 @@ __attribute__((constructor)) static void install(void) {
         .stack_name = stack_name,
         .failure = failure,
         .count_strands = count_strands,
+        .can_recover = seq_attempt_is_open,
+        .recover = seq_attempt_abandon,
     };
 }

@@ -1,7 +1,7 @@
 /* How strands are run.
  *
  * A worker is a thread with a queue of ready strands. It switches from its own stack to a
- * strand's, and the strand switches back when it waits, yields or ends; nothing is preempted.
+ * strand's, and the strand switches back when it waits, yields, ends or is preempted (preemption.c).
  * A strand that is spawned or woken joins the queue of the worker that did so, and workers with
  * nothing to do steal from the others (crew.c). Timers, descriptors and blocking calls all report
  * through one epoll instance (poller.c), in which idle workers sleep. */
@@ -12,7 +12,7 @@
 
 enum { MAX_WORKERS = 1024 };
 
-typedef enum { STRAND_WAITS, STRAND_YIELDS, STRAND_ENDS } Pause;
+typedef enum { STRAND_WAITS, STRAND_YIELDS, STRAND_IS_PREEMPTED, STRAND_ENDS } Pause;
 
 typedef struct {
     _Atomic uint64_t spawned, ended, sent, received;
@@ -28,10 +28,12 @@ typedef struct {
     Context home;
     StackList stacks;
     Tally tally;
-    _Atomic uint64_t switches; /* odd while a strand runs */
+    _Atomic uint64_t switches; /* odd while it runs a strand, or anything else that may take long */
     _Atomic int64_t strand_id;
     Instant next_poll, next_chores;
+    uint32_t selections;
     pthread_t thread;
+    _Atomic(pthread_t) self; /* the same, once it has begun */
 } Worker;
 
 /* ---- scheduler.c ---- */
@@ -53,6 +55,9 @@ static inline void worker_park(Worker *worker, Site site, SpinLock *held) {
 
 void seq_worker_yield(Worker *worker);
 
+/* Writes out the buffered output, which may block. */
+void seq_worker_flush(Worker *worker);
+
 /* A strand that never has to wait must not keep a thread, or fill a channel, for ever. */
 static inline void worker_spend(Worker *worker, int cost) {
     if (UNLIKELY((worker->turn -= cost) <= 0)) seq_worker_yield(worker);
@@ -73,6 +78,7 @@ Strand *seq_main_strand(void);
 typedef struct {
     _Alignas(CACHE_LINE) _Atomic bool wants_lookout; /* a thread could look out, but none does */
     _Atomic bool is_all_busy;                        /* so nobody is in the poller */
+    _Atomic bool has_surplus;                        /* of relief workers */
     _Atomic size_t size;
     Worker *workers;
 } Crew;
@@ -91,6 +97,32 @@ bool seq_crew_steal(Worker *thief);
  * could ever run. */
 bool seq_crew_find_work(Worker *worker);
 
+/* Keeps the usual number of threads at work, when `stuck` cannot leave what they are doing. */
+void seq_crew_relieve(size_t stuck);
+
+/* Sets a relief worker aside until it is needed again, if it is not now. */
+void seq_crew_stand_down(Worker *worker);
+
+bool seq_crew_has_sleeper(void);
+
+/* Waits until some worker is awake. */
+void seq_crew_await_activity(void);
+
+/* ---- preemption.c ---- */
+
+void seq_preemption_start(void);
+void seq_preemption_stop(void);
+
+/* ---- attempt.c and weave.c ---- */
+
+bool seq_attempt_is_open(void);
+_Noreturn void seq_attempt_abandon(void);
+
+bool seq_weave_cancelled(Site site);
+
+/* Finishes the weaves that the strand is inside, without running any more of them. */
+void seq_weaves_abandon(Strand *strand);
+
 /* ---- waiting.c ---- */
 
 /* How many strands wait for a timer, a descriptor or a blocking call. */
@@ -101,6 +133,7 @@ extern _Atomic size_t seq_outside_waits;
 void seq_monitor_start(void);
 void seq_monitor_finish(void);
 Tally seq_monitor_totals(void);
+void seq_monitor_note_preemption(Strand *strand);
 
 /* Keeping the peak count of strands makes the threads contend, so it is done only on request. */
 extern bool seq_monitor_counts_live;

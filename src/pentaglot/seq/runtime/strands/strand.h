@@ -5,12 +5,14 @@
 #include "strands.h"
 
 typedef struct Weave Weave;
+typedef struct Attempt Attempt;
 
 /* A strand gets its stack when it first runs, so one that has only been spawned is this small. */
 struct Strand {
     Strand *next;
     Stack *stack; /* that it is on now: its own, or that of a weave it has resumed */
     Weave *weave; /* the innermost one */
+    Attempt *attempt; /* the innermost seq_try */
     Failure *failure;
     int64_t id;
     union {
@@ -18,12 +20,14 @@ struct Strand {
             Value quotation, values;
         } start;
         struct {
-            Value value;
-            bool is_delivered;
-        } parcel; /* what a channel hands to it while it waits */
+            void (*body)(void *);
+            void *argument;
+        } call;
+        Instant busy_since; /* once it has begun: when it was first preempted, or 0 */
     };
     Site site;          /* where it was spawned, and later where it last waited */
     bool waits_outside; /* for something other than a strand */
+    bool is_call;
 };
 
 static inline void strands_append(StrandList *list, Strand *strand) {

@@ -24,6 +24,15 @@ static inline Instant earlier(Instant one, Instant other) { return one < other ?
 /* Lets other strands run if this one has had its turn. For words that seldom have to wait. */
 void seq_take_turns(void);
 
+/* ---- Running code ---- */
+
+/* Starts a strand that calls `body(argument)`. Whatever Values it is given must be shared. */
+void seq_spawn_call(Site site, void (*body)(void *), void *argument);
+
+/* Runs a quotation on a stack, as Program.invoke does, consuming both. After a run-time error it
+ * reports that and gives false; what the quotation held then is never freed. */
+bool seq_try(Site site, Value quotation, Value stack, Value *left);
+
 /* ---- Waiting for other strands ---- */
 
 /* Strands in order of arrival. A strand is on at most one list at a time. */

@@ -14,12 +14,13 @@ struct Weave {
     Resource resource;
     Gate gate; /* held by the strand that is running it */
     Stage stage;
-    bool is_cancelled;
+    bool is_cancelled, is_gated;
     Value quotation, values; /* while it is dormant */
     Value token;             /* the "context" that its body passes to `yield` */
     Value parcel;            /* on its way in or out */
     Stack *stack;            /* while it is started */
     Stack *resumer;
+    Weave *outer; /* that resumed it, if any */
 };
 
 static void finish_weave(Resource *resource);
@@ -68,12 +69,12 @@ static void start(Site site, Weave *weave, Value first) {
 /* Runs a started weave until it yields or returns. */
 static void enter(Weave *weave) {
     Strand *strand = seq_worker()->strand;
-    Weave *outer = strand->weave;
+    weave->outer = strand->weave;
     weave->resumer = strand->stack;
     strand->weave = weave;
     strand->stack = weave->stack;
     seq_context_switch(&weave->resumer->context, &weave->stack->context);
-    strand->weave = outer;
+    strand->weave = weave->outer;
     strand->stack = weave->resumer;
     if (weave->stage == FINISHED) seq_stack_release(weave->stack, &seq_worker()->stacks);
 }
@@ -87,6 +88,15 @@ static void cancel(Weave *weave) {
         weave->stage = FINISHED;
         seq_release(weave->quotation);
         seq_release(weave->values);
+    }
+}
+
+void seq_weaves_abandon(Strand *strand) {
+    for (Weave *weave = strand->weave; weave; weave = weave->outer) {
+        weave->stage = FINISHED;
+        seq_context_abandon(&weave->stack->context);
+        seq_stack_release(weave->stack, &seq_worker()->stacks);
+        if (weave->is_gated) seq_gate_leave(&weave->gate);
     }
 }
 
@@ -109,6 +119,7 @@ bool seq_strand_resume(Site site, Value handle, Value value, Value *same_handle,
     seq_share(value);
     bool is_shared = seq_count(handle) < 0;
     if (is_shared) seq_gate_enter(site, &weave->gate);
+    weave->is_gated = is_shared;
     *yielded = advance(site, weave, value);
     bool has_yielded = weave->stage != FINISHED;
     if (is_shared) seq_gate_leave(&weave->gate);

@@ -19,7 +19,7 @@ from pentaglot.seq.types.scope import Scope
 
 CHANNEL, WEAVE, FLAG = "channel", "weavehandle", "flag"
 
-_MAKERS = {"chan.make": CHANNEL, "strand.weave": WEAVE}
+_MAKERS = {"chan.make": CHANNEL, "chan.bounded": CHANNEL, "strand.weave": WEAVE}
 _CLOSERS = {"chan.close", "strand.weave-cancel"}
 _FLAG_ONLY = {"chan.send", "file.spit", "file.append", "net.tcp.write"}
 _ADVICE = {

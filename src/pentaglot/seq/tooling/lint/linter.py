@@ -24,7 +24,7 @@ from pentaglot.seq.types.scope import Scope
 
 _DEEP_NESTING = 4
 _ALLOWANCE = re.compile(r"#\s*seq:allow\(([^)\n]*)\)")
-_STARTS_STRAND = ("strand.spawn", "strand.weave")
+_STARTS_STRAND = ("strand.spawn", "strand.weave", "net.http.serve")
 
 
 def find_files(paths: Iterable[str]) -> list[str]:

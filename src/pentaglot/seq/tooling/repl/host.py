@@ -81,7 +81,7 @@ class Host:
             process = subprocess.Popen(
                 ["seqr"],
                 executable=self._folder / "host",
-                env={**recording_in(self._folder), **settings, "SEQ_THREADS": "1"},
+                env={**recording_in(self._folder), **settings, "SEQ_THREADS": "1", "SEQ_PREEMPT": "0"},
                 pass_fds=(far_end, display),
                 stderr=self._stderr,
             )
