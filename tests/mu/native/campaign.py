@@ -92,6 +92,38 @@ def text_round(chance, seen):
     assert_engines_agree(RuleSet.read(Source(text)), values, 6, seen)
 
 
+OBJECT_RULES = [
+    *["{$k: null, ...$r} => {...$r}", "{_: [...], ...$r} => {...$r}"] * 2,
+    "{$k: $v, ...$r} when is_number($v) and $v > 0 => {...$r}",
+    "{$k: $v, ...$r} when $v < 1 => {...$r}",
+    "{$k: {$k: _, ...}, ...$r} => {...$r}",
+    "{$k: null, ...$r} when length($r) > 2 => {...$r}",
+    "{$k: $r, ...$r} => {...$r}",
+    "{a: $r, ...$r} => 0",
+    "{b: _, ...$r} when length($r) == 2 => [$r]",
+    "$x when is_object($x) and length($x) == 3 => 3",
+    "{_: _, _: _, _: $x} => [$x]",
+    "{e: $x} => {$x: 1}",
+    "{f: null} => 5",
+    "{} => {a: null, b: null, c: null}",
+    *(f"{{a: {value}, ...$r}} => {{...$r, z: 1}}" for value in ("0", "[$x]", "[1]", "{a: 1}")),
+    '{b: "a", a: 1, ...$r} => {...$r, y: null}',
+    '{a: 1, $k: "a"} => $k',
+]
+
+
+def objects_round(chance, seen):
+    """Rules that drop many keys at once, or share a switch on the value of a key."""
+    rules = RuleSet.read(Source("\n".join(chance.sample(OBJECT_RULES, chance.randint(2, 7)))))
+    items = [None] * 6 + [0, 1, "a", [1], [], {"a": 1}, {"a": None, "b": None}]
+    values = [
+        {key: chance.choice(items) for key in chance.sample("abcdefgh", chance.randrange(9))}
+        for _ in range(30)
+    ]
+    for steps in (2, 40):
+        assert_engines_agree(rules, values, steps, seen, MODES[:-1])
+
+
 def hosted_round(chance, seen):
     projections = random_rules(chance, 5)
     values = [random_input(chance, projections) for _ in range(6)]
@@ -108,17 +140,27 @@ def _calls():
 
 
 CALLS = list(_calls())
-LETTERS = [*"aAzZ ,,0019.-+e", *'éÉßÿ×÷İΣ😀"\\\n\t\x1f\u00a0\u2003\u3000\x85']
+LETTERS = [*"aAzZ ,,0019.-+e", *'nuéÉßÿ×÷İΣΐŁж𐐀😀\f\b\v\ud800"\\\n\t\x1f\u00a0\u2003\u3000\x85']
+DIGITS = ["0012345789", "0012345789", "9", "0001", "25"]
+DIGIT_COUNTS = [1, 1, 1, 2, 2, 3, 9, 18, 19, 20, 28, 29, 37, 38]
 
 
 def _argument(chance, name):
-    digits = "".join(chance.choices("0012345789", k=chance.choice([1, 1, 2, 3, 9, 18, 19])))
+    digits = "".join(chance.choices(chance.choice(DIGITS), k=chance.choice(DIGIT_COUNTS)))
     point = chance.randrange(len(digits) * 2)
     whole, fraction = digits[: point + 1].lstrip("0") or "0", digits[point + 1 :]
     number = chance.choice(["", "", "-"]) + whole + "." * bool(fraction) + fraction
     text = "".join(chance.choices(LETTERS[: chance.choice([8, 20, 99])], k=chance.randrange(5)))
-    likely = loads(number + chance.choice([""] * 9 + ["e3"])) if name in OPERATORS else text
-    others = [number, text, [text, text[::-1]], rule_text.random_value(chance, 1)]
+    exponent = chance.choice([""] * 12 + ["e3", "E+1", "e-7", "e30", "e-30", "e0004", "e64"])
+    likely = loads(number + exponent) if name in OPERATORS else text
+    others = [
+        number,
+        number.zfill(4),
+        text,
+        text[:1],
+        [text, text[::-1]],
+        rule_text.random_value(chance, 1),
+    ]
     return likely if chance.random() < 0.6 else chance.choice(others)
 
 
@@ -191,7 +233,15 @@ def _is_vast(data):
     return re.search(rb"[eE]\+?0*[1-9][0-9]{2}", data) is not None
 
 
-ROUNDS = (projections_round, terms_round, text_round, hosted_round, functions_round, reader_round)
+ROUNDS = (
+    projections_round,
+    terms_round,
+    text_round,
+    objects_round,
+    hosted_round,
+    functions_round,
+    reader_round,
+)
 
 
 def play(round, seed, seen):

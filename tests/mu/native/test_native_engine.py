@@ -21,6 +21,7 @@ ROUNDS = {
     campaign.projections_round: (12, {"changed", "stopped"}),
     campaign.terms_round: (12, {"changed", "stopped"}),
     campaign.text_round: (10, {"changed", "stopped", "referred"}),
+    campaign.objects_round: (12, {"changed", "stopped"}),
     campaign.hosted_round: (10, {"changed"}),
     campaign.functions_round: (4, {"changed", "referred"}),
     campaign.reader_round: (6, {"read", "refused"}),
@@ -58,8 +59,8 @@ def test_so_do_the_routes_kept_for_large_rules(monkeypatch):
 
 @pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc's sanitizers")
 def test_under_the_sanitizers(capfd):
-    assert campaign.under_sanitizers("12x", 1) == 0
-    assert "12 rounds" in capfd.readouterr().out
+    assert campaign.under_sanitizers("14x", 1) == 0
+    assert "14 rounds" in capfd.readouterr().out
 
 
 def test_a_million_deep():
@@ -116,6 +117,27 @@ def test_a_cycle_is_found_long_before_the_limit_and_reported_as_python_does(text
             each.run(start, strategy=None if mode == "root" else mode)
         said.append(str(caught.value))
     assert said[0] == said[1]
+
+
+def test_a_wide_object_is_built_once_however_many_keys_are_dropped():
+    """A step at a time, this would copy twenty thousand million members."""
+    wide = {str(at): at if at % 2 else None for at in range(300_000)}
+    engine = native_text("{old: $x} => $x\n{$key: null, ...$rest} => {...$rest}")
+    _, progress = natively(engine, Options(), dumps(wide).encode(), counting=True)
+    assert loads(str(progress.output, "utf-8")) == {key: at for key, at in wide.items() if at}
+    assert (progress.steps, progress.firings) == (150_000, [0, 150_000])
+
+
+def test_every_character_is_recased_trimmed_and_split_as_python_does():
+    characters = [chr(code) for code in range(0x1F000) if code != ord("Σ")]
+    odd = [each for each in characters if each.lower() != each.upper() or each.isspace()]
+    texts = [*(f"{each}n{each}" for each in odd + characters[:256]), "ΟΔΟΣ Σ", "\ud800\\n"]
+    engine = native_text('[$x] => {a: lower($x), b: upper($x), c: trim($x), d: split($x, "n")}')
+    _, progress = natively(engine, Options("once"), dumps([[each] for each in texts]).encode())
+    assert loads(str(progress.output, "utf-8")) == [
+        {"a": each.lower(), "b": each.upper(), "c": each.strip(), "d": each.split("n")}
+        for each in texts
+    ]
 
 
 def test_equal_siblings_are_no_cycle():

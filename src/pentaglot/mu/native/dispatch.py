@@ -13,7 +13,8 @@ from pentaglot.mu.syntax.tree import Form, ListForm, ObjectForm
 
 _MOST_NESTED_SWITCHES = 24
 
-# A step down is an item's index, with -1; or a key's tag, with the object's size.
+# A step down is an item's index, with -1; or a key's tag, with the object's size, or with 0 if
+# the object is open and may lack the key.
 Path = tuple[tuple[int, int], ...]
 
 
@@ -26,6 +27,9 @@ class Row(NamedTuple):
 def row_of(place: int, pattern: Form, layout: Layout) -> Row:
     row = Row(place, {}, {})
     parts: list[tuple[Path, Form]] = [((), pattern)]
+    if isinstance(pattern, ObjectForm) and not pattern.closed:
+        parts = [(((layout.key_tag(key), 0),), inner) for key, inner in pattern.named.items()]
+        row.guesses.update((path, 0) for path, _ in parts)
     for path, form in parts:
         if (tag := layout.tag(form)) is not None:
             row.tests[path] = tag
@@ -48,11 +52,11 @@ def steps_into(form: Form, layout: Layout) -> list[tuple[tuple[int, int], Form]]
 
 def fetch(parent: str, step: tuple[int, int], guess: int) -> str:
     which, size = step
-    return (
-        f"{parent}->items[{which}]"
-        if size < 0
-        else f"mu_member({parent}, {size}, {guess}, {which})"
-    )
+    if size < 0:
+        return f"{parent}->items[{which}]"
+    if size:
+        return f"mu_member({parent}, {size}, {guess}, {which})"
+    return f"mu_lookup({parent}, {which})"
 
 
 class Dispatch:

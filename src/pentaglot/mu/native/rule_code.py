@@ -40,16 +40,30 @@ class RuleCode:
 
     def function_body(self, clause: Clause, place: int, may_stall: bool) -> list[str]:
         self._match(clause.pattern, "value", ())
-        for name, other in self._agreeing:
-            self._require(f"mu_equal(m, {self._whole(self._bound[name])}, {self._whole(other)})")
-        if clause.guard:
-            self._require(f"{self._evaluate(clause.guard)}->kind == YES")
+        self._require_the_rest(clause)
         body = clause.body
         result = self._marked(body, root=True) if self._once else self._evaluate(body)
         fresh = isinstance(body, ListForm | ObjectForm)
         info = f"{place} << RULE_SHIFT{' | FRESH' * fresh}{' | MAY_STALL' * may_stall}"
-        ending = ["}"] * self._loops + ["return NO_STEP;"] * bool(self._loops)
-        return [*self._lines, f"return (Step){{{result}, {info}}};", *ending]
+        return self._ending_with(f"return (Step){{{result}, {info}}};", "return NO_STEP;")
+
+    def member_test(self, clause: Clause) -> list[str]:
+        """Whether a pattern's only member, and the guard, take the member at `index`."""
+        assert isinstance(clause.pattern, ObjectForm)
+        member, self._fail = clause.pattern.members[0], "return false;"
+        self._bind(member.key, "KEYS_OF(value)->items[index]")
+        self._match(member.value, self._local("value->items[index]"), None)
+        self._require_the_rest(clause)
+        return self._ending_with("return true;", "return false;")
+
+    def _require_the_rest(self, clause: Clause) -> None:
+        for name, other in self._agreeing:
+            self._require(f"mu_equal(m, {self._whole(self._bound[name])}, {self._whole(other)})")
+        if clause.guard:
+            self._require(f"{self._evaluate(clause.guard)}->kind == YES")
+
+    def _ending_with(self, success: str, failure: str) -> list[str]:
+        return [*self._lines, success, *["}"] * self._loops, *[failure] * bool(self._loops)]
 
     def _local(self, expression: str, c_type: str = "Node *") -> str:
         name = f"x{len(self._lines)}"

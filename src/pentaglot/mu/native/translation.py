@@ -7,6 +7,7 @@ from pentaglot.core.limits import recursion_room
 from pentaglot.mu.limits import MAX_NATIVE_NODES, MAX_RULE_NESTING
 from pentaglot.mu.native.build import Program
 from pentaglot.mu.native.dispatch import Dispatch, row_of
+from pentaglot.mu.native.dropping import dropping_rules
 from pentaglot.mu.native.layout import MATCHABLE, MOST_TAGS, Layout
 from pentaglot.mu.native.rule_code import RuleCode
 from pentaglot.mu.rules.forms import TooDeepError, form_of
@@ -77,14 +78,19 @@ def _program(rules: Sequence[Rule], clauses: list[Clause], layout: Layout, once:
     if len(layout.flags) > MOST_TAGS:
         raise error(f"the patterns have more than the native limit of {MOST_TAGS} distinct parts")
     dispatch = Dispatch([row_of(at, clause.pattern, layout) for at, clause in enumerate(clauses)])
+    dropping = {} if once else dict(dropping_rules(clauses))
+    bodies, lines = [], ['#include "rules.h"']
     with recursion_room(_FRAMES_PER_LEVEL * MAX_RULE_NESTING):
-        bodies = [
-            RuleCode(layout, dispatch.tested[at], once).function_body(clause, at, may_stall(rule))
-            for at, (rule, clause) in enumerate(zip(rules, clauses, strict=True))
-        ]
-    large = sum(map(len, bodies)) > _MOST_INLINED_LINES
+        for at, (rule, clause) in enumerate(zip(rules, clauses, strict=True)):
+            writer = RuleCode(layout, dispatch.tested[at], once)
+            if at in dropping:
+                lines.append(f"static bool drops_{at}(Machine *m, Node *value, uint32_t index) {{")
+                lines += [*writer.member_test(clause), "}"]
+                bodies.append([f"return mu_drop(m, value, drops_{at}, {dropping[at]}, {at});"])
+            else:
+                bodies.append(writer.function_body(clause, at, may_stall(rule)))
+    large = len(lines) + sum(map(len, bodies)) > _MOST_INLINED_LINES
     storage = "static __attribute__((noinline))" if large else "INLINE"
-    lines = ['#include "rules.h"']
     for at, body in enumerate(bodies):
         lines += [f"{storage} Step rule_{at}(Machine *m, Node *value) {{", *body, "}"]
     lines += ["Step mu_rules(Machine *m, Node *value) {", "Step step;", *dispatch.lines]

@@ -198,6 +198,9 @@ class _RuleParser(Cursor[Token]):
             return self._spanning(first, Wildcard())
         if first.kind == "(" and not in_pattern:
             return self._parenthesised()
+        if first.kind == "name" and self.peek(1) == "(" and not in_pattern:
+            help = f"put it in brackets, as in {{({first.text}($key)): $value}}"
+            raise error("expected a key, found a call", self._span(first), help=help)
         if first.kind not in ("name", "string"):
             raise self.unexpected("a key", "put it in double quotes" * (first.kind == "number"))
         return self._spanning(first, Literal(self._text(self.take())))

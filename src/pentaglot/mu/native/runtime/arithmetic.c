@@ -1,38 +1,58 @@
-/* Arithmetic and comparisons on numbers of up to 18 digits. The host does the rest. */
+/* Arithmetic and comparisons on numbers of up to 37 digits. The host does the rest. */
 #include "machine.h"
 
 typedef __int128 Wide;
 
 typedef struct {
     Wide digits;
-    int places;
+    int places; /* negative for a power of ten */
 } Decimal;
 
-enum { MOST_DIGITS = 18 };
+/* Within MOST_PLACES, a product is still written with no exponent. */
+enum { MOST_PLACES = 31, MOST_RESULT_PLACES = 63 };
+
+#define TEN_TO_THE_18 ((Wide)1000000000000000000)
+#define TOO_WIDE (TEN_TO_THE_18 * TEN_TO_THE_18 * 10)
+#define QUOTIENT_END (TEN_TO_THE_18 * 10000000000) /* one that never ends has 28 digits */
+
+static Wide magnitude(Wide digits) { return digits < 0 ? -digits : digits; }
+
+static bool append_digit(Wide *digits, int digit) {
+    if (magnitude(*digits) >= TOO_WIDE / 10)
+        return false;
+    *digits = *digits * 10 + digit;
+    return true;
+}
 
 static bool read_decimal(Node *number, Decimal *decimal) {
     if (!is_number(number))
         return false;
-    bool negative = number->text[0] == '-';
-    int64_t digits = 0;
-    int count = 0, places = 0;
-    for (uint32_t i = negative; i < number->count; i++) {
-        char c = number->text[i];
-        if (c == '.')
-            places = number->count - i - 1;
-        else if (c > '9' || ++count > MOST_DIGITS)
+    const char *at = number->text, *end = at + number->count, *point = NULL;
+    bool negative = *at == '-';
+    Wide digits = 0;
+    for (at += negative; at < end && *at <= '9'; at++) {
+        if (*at == '.')
+            point = at;
+        else if (!append_digit(&digits, *at - '0'))
             return false;
-        else
-            digits = digits * 10 + (c - '0');
+    }
+    int64_t places = point ? at - point - 1 : 0;
+    if (at < end) {
+        char exponent[8] = {0};
+        if (end - at > 4)
+            return false;
+        places -= atoi(memcpy(exponent, at + 1, end - at - 1));
     }
     *decimal = (Decimal){negative ? -digits : digits, places};
-    return true;
+    return llabs(places) <= MOST_PLACES;
 }
 
 static Node *write_decimal(Machine *m, Decimal decimal) {
-    char text[64], *end = text + sizeof text, *at = end;
-    Wide wide = decimal.digits < 0 ? -decimal.digits : decimal.digits;
-    for (int place = 0; wide || place <= decimal.places; place++) {
+    char text[48 + MOST_RESULT_PLACES], *end = text + sizeof text, *at = end;
+    Wide wide = magnitude(decimal.digits);
+    for (int place = decimal.places; wide && place < 0; place++)
+        *--at = '0';
+    for (int place = 0; wide || !place || place <= decimal.places; place++) {
         if (place && place == decimal.places)
             *--at = '.';
         Wide rest = wide >> 64 ? wide / 10 : (uint64_t)wide / 10;
@@ -42,18 +62,20 @@ static Node *write_decimal(Machine *m, Decimal decimal) {
         *--at = '-';
     Node *number = new_text(m, end - at);
     memcpy(number->items, at, end - at);
-    return finish_text(m, number, end - at, decimal.places ? FLOAT : INTEGER);
+    return finish_text(m, number, end - at, decimal.places > 0 ? FLOAT : INTEGER);
+}
+
+static bool give_places(Decimal *decimal, int places) {
+    for (; decimal->places < places; decimal->places++)
+        if (!append_digit(&decimal->digits, 0))
+            return false;
+    return true;
 }
 
 /* Reads both, and gives them the same number of places. */
 static bool read_aligned(Node *a, Node *b, Decimal *left, Decimal *right) {
-    if (!read_decimal(a, left) || !read_decimal(b, right))
-        return false;
-    for (; left->places < right->places; left->places++)
-        left->digits *= 10;
-    for (; right->places < left->places; right->places++)
-        right->digits *= 10;
-    return true;
+    return read_decimal(a, left) && read_decimal(b, right) && give_places(left, right->places) &&
+           give_places(right, left->places);
 }
 
 static Node *joined(Machine *m, Node *a, Node *b) {
@@ -89,22 +111,52 @@ Node *mu_negate(Machine *m, Node *a) {
     return ask_host(m, "negate", 1, &a);
 }
 
+static int bit_length(Wide digits) {
+    Wide size = magnitude(digits);
+    return size >> 64 ? 128 - __builtin_clzll(size >> 64) : 64 - __builtin_clzll(size | 1);
+}
+
 Node *mu_multiply(Machine *m, Node *a, Node *b) {
     Decimal left, right;
-    if (read_decimal(a, &left) && read_decimal(b, &right))
+    if (read_decimal(a, &left) && read_decimal(b, &right) &&
+        bit_length(left.digits) + bit_length(right.digits) <= 127)
         return write_decimal(m, (Decimal){left.digits * right.digits, left.places + right.places});
     return ask_host(m, "*", 2, (Node *[]){a, b});
 }
 
+static bool division_ends(Wide top, Wide bottom) {
+    while (bottom % 2 == 0)
+        bottom /= 2;
+    while (bottom % 5 == 0)
+        bottom /= 5;
+    return top % bottom == 0;
+}
+
 /* A quotient that ends has the fewest places that it can, but at least the difference of theirs. */
+static bool long_division(Decimal left, Decimal right, Decimal *quotient) {
+    Wide top = magnitude(left.digits), bottom = magnitude(right.digits);
+    Wide digits = top / bottom, rest = top % bottom;
+    int places = left.places - right.places;
+    bool ends = division_ends(rest, bottom);
+    if (!ends && digits >= QUOTIENT_END)
+        return false;
+    for (; ends ? rest != 0 : digits < QUOTIENT_END / 10; places++) {
+        int digit = rest * 10 / bottom;
+        if (!append_digit(&digits, digit))
+            return false;
+        rest = rest * 10 - digit * bottom;
+    }
+    if (2 * rest > bottom && ++digits == QUOTIENT_END)
+        digits /= 10, places--;
+    *quotient = (Decimal){(left.digits < 0) == (right.digits < 0) ? digits : -digits, places};
+    return places <= MOST_RESULT_PLACES;
+}
+
 Node *mu_divide(Machine *m, Node *a, Node *b) {
-    Decimal left, right;
-    if (read_decimal(a, &left) && read_decimal(b, &right) && right.digits)
-        for (int more = 0; more <= MOST_DIGITS; more++, left.digits *= 10) {
-            int places = left.places - right.places + more;
-            if (places >= 0 && left.digits % right.digits == 0)
-                return write_decimal(m, (Decimal){left.digits / right.digits, places});
-        }
+    Decimal left, right, quotient;
+    if (read_decimal(a, &left) && read_decimal(b, &right) && right.digits &&
+        long_division(left, right, &quotient))
+        return write_decimal(m, quotient);
     return ask_host(m, "/", 2, (Node *[]){a, b});
 }
 

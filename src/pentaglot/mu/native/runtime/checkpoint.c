@@ -17,8 +17,6 @@ enum {
     SHOWN_BYTES = 1024
 };
 
-static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
-
 void drop_anchor(Machine *m) { m->watch.anchor = NULL, m->floor = m->frames; }
 
 void begin_counting(Machine *m) {

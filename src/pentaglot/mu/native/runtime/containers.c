@@ -125,6 +125,27 @@ Node *close_object(Machine *m, size_t mark, bool merging) {
 
 Node *mu_close_object(Machine *m, size_t mark) { return close_object(m, mark, true); }
 
+Step mu_drop_from(Machine *m, Node *object, uint32_t first, MemberTest *test, int64_t fewest,
+                  int rule) {
+    admit(m, object, OBJECT);
+    int64_t left = m->job->mode == STEP ? 1 : m->job->step_limit - steps_taken(m), further = 0;
+    int64_t allowed = least(left, object->count - fewest) - 1;
+    size_t mark = mu_mark(m);
+    Node **keys = KEYS_OF(object)->items;
+    for (uint32_t i = 0; i < object->count; i++) {
+        if (i > first && further < allowed && test(m, object, i))
+            further++;
+        else if (i != first)
+            push_part(m, object->items[i], keys[i]->text, keys[i]->count);
+    }
+    if (further) {
+        int64_t steps = steps_taken(m) + further;
+        m->fuel = least(m->fuel, m->job->step_limit - steps), m->granted = steps + m->fuel;
+        m->firings[rule] += further;
+    }
+    return (Step){mu_close_object(m, mark), (uint64_t)rule << RULE_SHIFT | FRESH};
+}
+
 /* A copy of the root alone. */
 Node *copy_of(Machine *m, Node *node) {
     size_t words = words_of(node);

@@ -48,27 +48,50 @@ Node *mu_number(Machine *m, Node *value) {
         size_t start = value->text[0] == '-', point = digits_from(value, start), end = point;
         if (point + 1 < value->count && value->text[point] == '.')
             end = digits_from(value, point + 1);
-        if (end == value->count && point > start && (value->text[start] != '0' || point == start + 1))
-            return piece(m, value->text, end, end == point ? INTEGER : FLOAT);
+        size_t zeros = 0;
+        while (value->text[zeros] == '0' && zeros + 1 < point)
+            zeros++;
+        bool padded = start && value->text[start] == '0' && point > start + 1;
+        if (end == value->count && point > start && !padded)
+            return piece(m, value->text + zeros, end - zeros, end == point ? INTEGER : FLOAT);
     }
     return ask_host(m, "number", 1, &value);
 }
 
+static Node *as_json(Machine *m, Node *value) {
+    Buffer *json = &m->scratch;
+    json->length = 0;
+    write_plainly(m, json, value, m->job->most_built, false);
+    if ((int64_t)json->length > m->job->most_built)
+        mu_refer(m);
+    Node *string = new_text(m, 2 * json->length);
+    char *out = (char *)string->items;
+    for (const char *at = json->data; at < json->data + json->length; *out++ = *at++)
+        if (*at == '"' || *at == '\\')
+            *out++ = '\\';
+    return finish_text(m, string, out - string->text, STRING);
+}
+
 Node *mu_string(Machine *m, Node *value) {
     if (is_container(value))
-        return ask_host(m, "string", 1, &value);
+        return as_json(m, value);
     return value->kind == STRING ? value : piece(m, value->text, value->count, STRING);
+}
+
+/* The bytes that the character here takes in a string's text. */
+static int width_at(const char *at) {
+    uint8_t lead = *at;
+    if (lead == '\\')
+        return at[1] == 'u' ? 6 : 2;
+    return 1 + (lead >= 0xC0) + (lead >= 0xE0) + (lead >= 0xF0);
 }
 
 Node *mu_length(Machine *m, Node *value) {
     uint32_t count = value->count;
     if (value->kind == STRING) {
         count = 0;
-        for (const char *at = value->text; at < value->text + value->count; at++) {
-            count += (*at & 0xC0) != 0x80;
-            if (*at == '\\')
-                at += at[1] == 'u' ? 5 : 1;
-        }
+        for (const char *at = value->text; at < value->text + value->count; at += width_at(at))
+            count++;
     } else if (!is_container(value)) {
         mu_refer(m);
     }
@@ -79,63 +102,92 @@ Node *mu_length(Machine *m, Node *value) {
     return piece(m, at, end - at, INTEGER);
 }
 
-/* Knows ASCII, and the accented letters of Latin-1 that have a partner there. */
-static Node *recased(Machine *m, Node *value, const char *name, uint8_t first) {
-    if (!is_plain_string(value))
-        return ask_host(m, name, 1, &value);
-    Node *string = new_text(m, value->count);
-    uint8_t *out = (uint8_t *)string->items;
-    for (uint32_t i = 0; i < value->count; i++) {
-        uint8_t c = value->text[i];
-        if (c < 0x80) {
-            out[i] = (uint8_t)(c - first) < 26 ? c ^ 32 : c;
-            continue;
-        }
-        uint8_t second = value->text[i + 1];
-        if (c != 0xC3 || second % 32 == 31) /* ß and ÿ */
-            return ask_host(m, name, 1, &value);
-        bool changes = (second & 32) == (first & 32) && second % 32 != 23; /* not × and ÷ */
-        out[i] = c, out[++i] = changes ? second ^ 32 : second;
+/* What the host has said that one character beyond ASCII becomes. */
+static Recasing *recasing(Machine *m, const char *at, int width, const char *name) {
+    uint32_t character = first_word(at, width);
+    Recasing *known = &m->recasings[*name == 'u'][mix(character) % RECASING_SLOTS];
+    if (known->character != character) {
+        Node *alone = piece(m, at, width, STRING), *answer = ask_host(m, name, 1, &alone);
+        if (answer->count > sizeof known->text)
+            mu_refer(m);
+        known->character = character, known->length = answer->count;
+        memcpy(known->text, answer->text, answer->count);
     }
-    return finish_text(m, string, value->count, STRING);
+    return known;
+}
+
+static Node *recased(Machine *m, Node *value, const char *name, char first) {
+    if (value->kind != STRING)
+        mu_refer(m);
+    Buffer *made = &m->recased;
+    made->length = 0;
+    char *out = reserve(m, made, 3 * (size_t)value->count + PADDING); /* none grows more */
+    for (const char *at = value->text, *end = at + value->count; at < end;) {
+        int width = width_at(at);
+        if (width == 1) {
+            *out++ = (uint8_t)(*at - first) < 26 ? *at ^ 32 : *at;
+        } else if (*at == '\\') {
+            out = mempcpy(out, at, width);
+        } else if (first == 'A' && !memcmp(at, "Σ", 2)) { /* which depends on its neighbours */
+            return ask_host(m, name, 1, &value);
+        } else {
+            Recasing *known = recasing(m, at, width, name);
+            out = mempcpy(out, known->text, known->length);
+        }
+        at += width;
+    }
+    return piece(m, made->data, out - made->data, STRING);
 }
 
 Node *mu_lower(Machine *m, Node *value) { return recased(m, value, "lower", 'A'); }
 Node *mu_upper(Machine *m, Node *value) { return recased(m, value, "upper", 'a'); }
 
-/* Whether the character that ends or starts with this byte is surely not white space. */
-static bool is_visible(const char *at, const char *start) {
-    while ((*at & 0xC0) == 0x80 && at > start)
-        at--;
+/* Whether the character is one of the rarer kinds of white space, or lies near them. */
+static bool may_be_space(const char *at) {
     uint8_t lead = *at;
-    return lead != 0xC2 && (lead < 0xE1 || lead > 0xE3);
+    return lead == 0xC2 || (lead >= 0xE1 && lead <= 0xE3) || (lead == '\\' && at[1] == 'u');
 }
 
 Node *mu_trim(Machine *m, Node *value) {
-    if (is_plain_string(value)) {
-        const char *start = value->text, *end = start + value->count;
-        while (start < end && *start == ' ')
-            start++;
-        while (start < end && end[-1] == ' ')
-            end--;
-        if (start == end || (is_visible(start, start) && is_visible(end - 1, start)))
-            return end - start == value->count ? value : piece(m, start, end - start, STRING);
-    }
-    return ask_host(m, "trim", 1, &value);
+    if (value->kind != STRING)
+        mu_refer(m);
+    const char *first = NULL, *last = NULL;
+    for (const char *at = value->text; at < value->text + value->count; at += width_at(at))
+        if (*at != ' ' && !(*at == '\\' && strchr("nrtf", at[1])))
+            first = first ?: at, last = at;
+    if (!first)
+        return piece(m, "", 0, STRING);
+    if (may_be_space(first) || may_be_space(last))
+        return ask_host(m, "trim", 1, &value);
+    size_t length = last + width_at(last) - first;
+    return length == value->count ? value : piece(m, first, length, STRING);
 }
 
+/* A match counts only if it does not begin inside an escape. */
 static const char *next_match(const char *at, Node *text, Node *wanted) {
-    return memmem(at, text->text + text->count - at, wanted->text, wanted->count);
+    for (const char *found, *escape, *end = text->text + text->count;;) {
+        if (!(found = memmem(at, end - at, wanted->text, wanted->count)))
+            return NULL;
+        while (at < found && (escape = memchr(at, '\\', found - at)))
+            at = escape + width_at(escape);
+        if (at <= found)
+            return found;
+    }
 }
 
 Node *mu_split(Machine *m, Node *text, Node *by) {
-    if (!is_plain_string(text) || !is_plain_string(by) || !by->count)
-        return ask_host(m, "split", 2, (Node *[]){text, by});
+    if (text->kind != STRING || by->kind != STRING)
+        mu_refer(m);
     size_t mark = mu_mark(m);
-    const char *at = text->text;
-    for (const char *found; (found = next_match(at, text, by)); at = found + by->count)
-        mu_push(m, piece(m, at, found - at, STRING));
-    mu_push(m, piece(m, at, text->text + text->count - at, STRING));
+    const char *at = text->text, *end = at + text->count;
+    if (by->count) {
+        for (const char *found; (found = next_match(at, text, by)); at = found + by->count)
+            mu_push(m, piece(m, at, found - at, STRING));
+        mu_push(m, piece(m, at, end - at, STRING));
+    } else {
+        for (; at < end; at += width_at(at))
+            mu_push(m, piece(m, at, width_at(at), STRING));
+    }
     return mu_close_list(m, mark);
 }
 
@@ -158,7 +210,7 @@ Node *mu_join(Machine *m, Node *list, Node *between) {
 }
 
 Node *mu_replace(Machine *m, Node *text, Node *old, Node *new) {
-    if (!is_plain_string(text) || !is_plain_string(old) || !old->count)
-        return ask_host(m, "replace", 3, (Node *[]){text, old, new});
+    if (!old->count)
+        mu_refer(m);
     return mu_join(m, mu_split(m, text, old), new);
 }

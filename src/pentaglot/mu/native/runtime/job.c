@@ -18,7 +18,8 @@ _Noreturn void mu_refer(Machine *m) { stop(m, REFERRED); }
 
 void mu_free(Machine *m) {
     heap_release(m, true);
-    Buffer *buffers[] = {&m->output, &m->scratch, &m->report, &m->pending, &m->nesting, &m->fated};
+    Buffer *buffers[] = {&m->output,  &m->scratch, &m->report, &m->pending,
+                         &m->nesting, &m->recased, &m->fated};
     for (size_t i = 0; i < sizeof buffers / sizeof *buffers; i++)
         free(buffers[i]->data);
     free(m->heads.by_tag), free(m->heads.table), free(m->heads.flags), free(m->hosting.pairs);

@@ -79,7 +79,7 @@ typedef struct {
     bool past_limit;
 } Watch;
 
-enum { SHAPE_SLOTS = 512, SHORT_LISTS = 64 };
+enum { SHAPE_SLOTS = 512, SHORT_LISTS = 64, RECASING_SLOTS = 4096 };
 
 typedef struct {
     Node **by_tag, **table;
@@ -93,6 +93,13 @@ typedef struct {
 typedef struct {
     Node *from, *to;
 } Pair;
+
+/* A character's UTF-8, and its text in the other case. */
+typedef struct {
+    uint32_t character;
+    uint8_t length;
+    char text[11];
+} Recasing;
 
 /* For the evaluator that is written in Mu. */
 typedef struct {
@@ -117,7 +124,7 @@ struct Machine {
         Node *value, *result, *origin;
     } paused;     /* the walk's own pointers, during a checkpoint */
     Node *record; /* as it was read, if the result is to be compared with it */
-    Buffer output, scratch, report, pending, nesting;
+    Buffer output, scratch, report, pending, nesting, recased;
     Buffer fated; /* the permanent nodes that have a fate */
     int64_t *firings, rule_count;
     int64_t compared, comparable; /* work done in comparing, and allowed before any steps */
@@ -126,6 +133,7 @@ struct Machine {
     Hosting hosting;
     jmp_buf escape;
     Node *shapes[SHAPE_SLOTS]; /* recent KEYS, by a hash */
+    Recasing recasings[2][RECASING_SLOTS]; /* to lower and to upper case, by a hash */
 };
 
 #define INTERNAL __attribute__((visibility("hidden")))
@@ -171,6 +179,7 @@ INTERNAL Node *ask_host(Machine *, const char *name, int count, Node **arguments
 INTERNAL Step hosted_step(Machine *, Node *);
 INTERNAL void forget_encodings(Machine *);
 
+INLINE int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 INLINE int64_t steps_taken(Machine *m) { return m->granted - m->fuel; }
 INLINE bool is_container(const Node *node) { return node->kind >= LIST; }
 INLINE bool is_number(const Node *node) { return node->kind == INTEGER || node->kind == FLOAT; }

@@ -84,6 +84,11 @@ void mu_push_members(Machine *, Node *object, uint32_t skips, const int64_t *ski
 Node *mu_close_list(Machine *, size_t mark);
 Node *mu_close_object(Machine *, size_t mark);
 
+/* Drops the member at `first`, and with it, a step each, later ones that pass the test, for as
+   long as more than `fewest` are left. */
+typedef bool MemberTest(Machine *, Node *object, uint32_t index);
+Step mu_drop_from(Machine *, Node *object, uint32_t first, MemberTest *, int64_t fewest, int rule);
+
 /* For a single pass: copies whose root, or whose every part, no rule will be tried on. */
 Node *mu_opened(Machine *, Node *);
 Node *mu_sealed(Machine *, Node *);
@@ -127,6 +132,20 @@ INLINE Node *mu_member(Node *object, uint32_t count, uint32_t guess, uint32_t ke
 /* The index of a key, or -1. */
 INLINE int64_t mu_find(Node *object, uint32_t key_tag) {
     return KEYS_OF(object)->mask >> key_tag % 64 & 1 ? mu_search(object, key_tag) : -1;
+}
+
+/* The value of a key, if the node is an object that has it; or else a node with no value's tag. */
+INLINE Node *mu_lookup(Node *node, uint32_t key_tag) {
+    static Node absent = {.tag = MOVED};
+    int64_t index = node->kind == OBJECT ? mu_find(node, key_tag) : -1;
+    return index < 0 ? &absent : node->items[index];
+}
+
+INLINE Step mu_drop(Machine *m, Node *value, MemberTest *test, int64_t fewest, int rule) {
+    for (uint32_t i = 0; value->kind == OBJECT && i < value->count; i++)
+        if (test(m, value, i))
+            return mu_drop_from(m, value, i, test, fewest, rule);
+    return NO_STEP;
 }
 
 INLINE Node *mu_bool(Machine *m, bool truth) { return ARENA(m)->words[NO + truth]; }
