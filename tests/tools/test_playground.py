@@ -84,6 +84,7 @@ def test_a_choice_reaches_the_language_and_must_be_one_of_its_own(playground):
     views = {each["title"]: each["content"] for each in outcome["views"]}
     assert views["Keys"].endswith("key presses on the Casio fx-991ES\n")
     assert views["Values"] == "1"
+    assert "on one line" in views["Notes"]
     for wrong in ({"choice": "mine.toml"}, {"choice": []}, {"language": "mu", "choice": "ti-84"}):
         assert ask(playground, "run", job | wrong)[0] == 400
 

@@ -56,6 +56,7 @@ class View(NamedTuple):
     title: str
     content: str
     kind: Literal["text", "svg"] = "text"
+    wraps: bool = False  # however many lines it has
 
 
 _Action = Callable[[Any, str, Warn], str]

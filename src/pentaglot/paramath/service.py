@@ -65,8 +65,12 @@ class Service(LanguageService):
                 warn(diagnostic)
             yield View("Display", str(program.listing(math_output=True)))
             keys = program.listing(keys=True)
-            notes = "".join(f"note: {note}\n" for note in advice.notes_about(program, keys, True))
-            yield View("Keys", f"{notes}{keys}")
+            yield View("Keys", str(keys), wraps=True)
+            notes = [
+                *advice.notes_about(program, listing, as_keys=False),
+                *advice.notes_about(program, keys, as_keys=True),
+            ]
+            yield View("Notes", "\n".join(dict.fromkeys(notes)))
         values = {program.variable(k): v for k, v in parse_values([input.text]).items()}
         unset = [name for name in program.inputs if name not in values]
         if program.inputs and len(unset) <= 1:

@@ -46,7 +46,7 @@ def notes_about(program: Program, listing: Listing, as_keys: bool) -> Iterator[s
     from pentaglot.paramath.keying.forms import rounding_range
 
     if as_keys:
-        yield "these keys are for input on one line, not for textbook display"
+        yield "the keys are for input on one line, not for textbook display"
     written = {node.op for node in postorder(result.node for result in program.results)}
     # A comparison made of arctangents is a ratio of them, and so the same in any mode.
     if operations_in(listing.plan.entries) & (TRIGONOMETRY - ({"arctan"} - written)):

@@ -205,7 +205,7 @@ function showViews({ views, problems }) {
   if (!keep) byId("views").replaceChildren(...views.map(viewCard));
 }
 
-function viewCard({ title, content, kind }) {
+function viewCard({ title, content, kind, wraps }) {
   const body = element("div", { className: `body ${kind}`, tabIndex: 0 });
   body.setAttribute("role", "group");
   body.setAttribute("aria-label", title);
@@ -215,7 +215,7 @@ function viewCard({ title, content, kind }) {
     body.append(element("img", { src, className, alt: title, decoding: "sync" }));
   } else {
     // A listing or a picture in text keeps its shape; a few long lines read better wrapped.
-    const className = content.split("\n").length > MOST_WRAPPED_LINES ? "" : "wrapped";
+    const className = wraps || content.split("\n").length <= MOST_WRAPPED_LINES ? "wrapped" : "";
     body.append(element("pre", { className }, content));
   }
   const properties = { className: "card view", open: !collapsed.has(title) };
