@@ -28,6 +28,8 @@ print(os.wait4(child.pid, 0)[2].ru_maxrss // 1024)
 
 def run():
     with tempfile.TemporaryDirectory() as folder:
+        # An installed package has its bytecode, whatever this shell says.
+        os.environ.update(PYTHONDONTWRITEBYTECODE="", PYTHONPYCACHEPREFIX=folder)
         tables = [
             table(Path(folder)) for table in (terms, streams, document, self_hosted, start_up)
         ]
@@ -203,7 +205,7 @@ def start_up(folder):
         return command("native")()
 
     def new_rules():
-        min(cache.glob("mu/*.so"), key=lambda file: file.stat().st_size).unlink()
+        min(cache.glob("pentaglot-mu/*.so"), key=lambda file: file.stat().st_size).unlink()
         return command("native")()
 
     entrants = {

@@ -68,6 +68,12 @@ def log_entry(number, chance):
     return {"lvl": "warn", "at": number, "message": " ".join(chance.choices(words, k=60))}
 
 
+def survey(number, chance):
+    """Wide records, many of whose answers are null."""
+    asked = (each for each in range(80) if chance.random() < 0.9)
+    return {f"question_{each}": None if chance.random() < 0.4 else each * number for each in asked}
+
+
 RESHAPE = """
 {id: $id, schema: 1, customer: $name, email: $email, tags: $tags, total: $total} => {
   id: $id, schema: 2, customer: {name: $name, email: $email}, tags: $tags, total: $total
@@ -112,6 +118,22 @@ MIGRATIONS = [
     ),
     Migration("Rename, convert, drop nulls", contact, 150_000, CLEAN, [], JQ_CLEAN),
     Migration(
+        "Drop nulls from 70 keys",
+        survey,
+        10_000,
+        "{$key: null, ...$rest} => {...$rest}",
+        [],
+        "with_entries(select(.value != null))",
+    ),
+    Migration(
+        "Rename all of 70 keys",
+        survey,
+        3_000,
+        "{$key: $v, ...$rest} when $key != upper($key) => {...$rest, (upper($key)): $v}",
+        [],
+        "with_entries(.key |= ascii_upcase)",
+    ),
+    Migration(
         "Rename a key beside long text",
         log_entry,
         200_000,
@@ -120,6 +142,8 @@ MIGRATIONS = [
         "{level: .lvl, at, message}",
     ),
 ]
+# Here start-up is most of our time.
+MIGRATIONS.insert(1, MIGRATIONS[0]._replace(title="The same, in a smaller file", count=100_000))
 
 
 def lines(record, count):

@@ -76,6 +76,17 @@ done(end)=yes; done(one(X))=no; done(zero(X))=done(X);
 count(zero(X),Y)=next(done(X),zero(X),Y); count(one(X),Y)=next(no,one(X),Y);
 next(yes,X,Y)=Y; next(no,X,Y)=count(dec(X),inc(Y));
 """
+DERIVATIVE = """
+d(x)=one; d(one)=zero; d(zero)=zero; d(add(X,Y))=add(d(X),d(Y));
+d(mul(X,Y))=add(mul(d(X),Y),mul(X,d(Y))); nth(z,X)=X; nth(s(N),X)=nth(N,d(X));
+odd(x)=yes; odd(one)=yes; odd(zero)=no; odd(add(X,Y))=xor(odd(X),odd(Y));
+odd(mul(X,Y))=both(odd(X),odd(Y)); xor(yes,yes)=no; xor(yes,no)=yes; xor(no,X)=X;
+both(yes,yes)=yes; both(yes,no)=no; both(no,yes)=no; both(no,no)=no;
+"""
+COMBINATORS = """
+ap(ap(ap(cs,X),Y),Z)=ap(ap(X,Z),ap(Y,Z)); ap(ap(ck,X),Y)=X; ap(ci,X)=X; ap(succ,X)=s(X);
+church(z)=ap(ck,ci); church(s(X))=ap(ap(cs,ap(ap(cs,ap(ck,cs)),ck)),church(X));
+"""
 
 WORKLOADS = {
     "fib": Workload("Fibonacci of 31", PLUS + EVEN + FIB, f"even(fib({peano(31)}))"),
@@ -109,6 +120,14 @@ WORKLOADS = {
     ),
     "count": Workload(
         "Counting in binary to 4,194,304", COUNTER, f"count({'zero(' * 22}one(end){')' * 22},end)"
+    ),
+    "derivative": Workload(
+        "An 11th derivative", DERIVATIVE, f"odd(nth({peano(11)},mul(x,mul(x,mul(x,x)))))"
+    ),
+    "combinators": Workload(
+        "3 to the 14th in combinators",
+        EVEN + COMBINATORS,
+        f"even(ap(ap(ap(church({peano(14)}),church({peano(3)})),succ),z))",
     ),
 }
 

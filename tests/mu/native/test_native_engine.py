@@ -221,7 +221,9 @@ class TestTheCommand:
 
     def test_the_engine_is_chosen_by_the_job_and_needs_no_compiler(self, migrate, tmp_path):
         def libraries():
-            return sorted(tmp_path.glob("cache/mu/*.so"), key=lambda file: file.stat().st_size)
+            return sorted(
+                tmp_path.glob("cache/pentaglot-mu/*.so"), key=lambda file: file.stat().st_size
+            )
 
         few = migrate(EXAMPLES / "orders.jsonl").stdout
         assert few.count("\n") == 3 and not (tmp_path / "cache").exists()
@@ -235,5 +237,5 @@ class TestTheCommand:
         assert migrate("many.jsonl", "--engine", "native", CC="false").stdout == few * 2000
 
         compiled_rules.write_bytes(compiled_rules.read_bytes()[:5000])
-        next(tmp_path.glob("cache/mu/*.program")).write_bytes(b"damaged")
+        next(tmp_path.glob("cache/pentaglot-mu/*.program")).write_bytes(b"damaged")
         assert migrate("many.jsonl", "--engine", "native").stdout == few * 2000

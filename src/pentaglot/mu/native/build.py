@@ -13,6 +13,7 @@ from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.native.libraries import Entry, Library, checksum
 
 RUNTIME = Path(__file__).with_name("runtime")
+_CACHE = "pentaglot-mu"  # a mail indexer keeps its database in ~/.cache/mu
 FLAGS: tuple[str, ...] = ("-std=gnu11", "-D_GNU_SOURCE", "-g0", "-fno-semantic-interposition")
 
 
@@ -34,7 +35,7 @@ def cached_program(facts: object, translate: Callable[[], Program]) -> Program:
     folders = (package / name for name in (".", "native", "rules", "seeds", "syntax"))
     files = (file for folder in folders for file in os.scandir(folder) if file.is_file())
     stamps = sorted((file.path, file.stat().st_size, file.stat().st_mtime_ns) for file in files)
-    entry = Entry("mu", (facts, stamps, marshal.version), ".program")
+    entry = Entry(_CACHE, (facts, stamps, marshal.version), ".program")
     if stored := entry.read():
         return Program(*marshal.loads(stored))
     program = translate()
@@ -51,12 +52,12 @@ def _stamp() -> bytes:
 def runtime_library() -> Library:
     """Its files are one unit, so that the reader's helpers are inlined."""
     code = "".join(f'#include "{file.name}"\n' for file in sorted(RUNTIME.glob("*.c")))
-    return Library("mu", code, (*FLAGS, "-O2"), _stamp())
+    return Library(_CACHE, code, (*FLAGS, "-O2"), _stamp())
 
 
 def rules_library(program: Program) -> Library:
     flags = ("-Og" if program.large else "-O1", "-nostdlib", "-fno-stack-protector", "-pipe")
-    return Library("mu", program.code, (*FLAGS, *flags), _stamp())
+    return Library(_CACHE, program.code, (*FLAGS, *flags), _stamp())
 
 
 @cache

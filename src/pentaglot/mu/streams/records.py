@@ -14,6 +14,7 @@ from pentaglot.mu.syntax.scanning import SCAN_FAULTS, scan, scan_lines
 from pentaglot.mu.syntax.values import Mu
 
 _CHUNK_BYTES = 1 << 16
+_REUSED_BYTES = 4 << 20
 _ONE_A_LINE = "--jsonl takes one whole value on each line"
 
 
@@ -65,6 +66,8 @@ class Records:
 
     def batches(self) -> Iterator[bytes]:
         """Whole lines that arrived together, then PADDING. Asking for more may wait for input."""
+        # Once glibc has freed a block this large, it stops giving each batch's pages back.
+        bytes(_REUSED_BYTES)
         unfinished: list[bytes] = []
         length = 0
         for data in self._chunks():

@@ -51,16 +51,17 @@ static Node *declared_text(Machine *m, const char *text, size_t length, int kind
     return NULL;
 }
 
-INLINE Node *declared_string(Machine *m, const char *text, size_t length) {
+/* Most texts are told from all that were declared by their first byte and their length. */
+INLINE Node *declared(Machine *m, const char *text, size_t length, int kind) {
     uint8_t first = length ? text[0] : 0;
-    return m->heads.lengths[first] >> length % 64 & 1 ? declared_text(m, text, length, STRING) : NULL;
+    return m->heads.lengths[first] >> length % 64 & 1 ? declared_text(m, text, length, kind) : NULL;
 }
 
 static uint16_t number_tag(Machine *m, Node *number) {
     Node *sample = NULL;
     if (number->kind == INTEGER) {
         bool minus_zero = number->count == 2 && !memcmp(number->text, "-0", 2);
-        sample = declared_text(m, number->text + minus_zero, number->count - minus_zero, INTEGER);
+        sample = declared(m, number->text + minus_zero, number->count - minus_zero, INTEGER);
     } else {
         uint64_t bits = bits_of(m, number);
         EACH_CANDIDATE (sample, mix(mix(bits)))
@@ -84,7 +85,7 @@ Node *number_at(Machine *m, const char *text, size_t length, int kind) {
 }
 
 Node *string_at(Machine *m, const char *text, size_t length) {
-    Node *string = declared_string(m, text, length);
+    Node *string = declared(m, text, length, STRING);
     if (!string) {
         string = mu_node(m, 0, STRING, STRING, m->heads.flags[STRING] | m->birth, length);
         string->text = text;
@@ -107,7 +108,7 @@ Node *finish_text(Machine *m, Node *node, size_t length, int kind) {
     if (kind != STRING)
         return tag_number(m, node), node;
     node->flags |= m->heads.flags[STRING] | m->birth;
-    return declared_string(m, node->text, length) ?: node;
+    return declared(m, node->text, length, STRING) ?: node;
 }
 
 uint16_t list_tag(Machine *m, uint32_t count) {
@@ -188,10 +189,8 @@ void declare(Machine *m, Node *sample, int flags) {
         hash = mix(mix(bits_of(m, sample))), heads->floats = true;
     } else {
         hash = hash_text(sample->text, sample->count);
-        if (sample->kind == INTEGER)
-            heads->integers = true;
-        else
-            heads->lengths[sample->count ? (uint8_t)sample->text[0] : 0] |= 1ull << sample->count % 64;
+        heads->integers |= sample->kind == INTEGER;
+        heads->lengths[sample->count ? (uint8_t)sample->text[0] : 0] |= 1ull << sample->count % 64;
     }
     while (heads->table[hash & heads->table_mask])
         hash++;

@@ -85,7 +85,7 @@ typedef struct {
     Node **by_tag, **table;
     uint8_t *flags; /* by tag */
     uint32_t count, table_mask;
-    uint64_t lengths[256]; /* of declared strings, modulo 64, by their first byte */
+    uint64_t lengths[256]; /* of declared texts, modulo 64, by their first byte */
     uint16_t list_tags[SHORT_LISTS];
     bool integers, floats, long_lists;
 } Heads;

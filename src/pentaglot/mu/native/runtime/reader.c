@@ -109,26 +109,32 @@ static Node *unescaped(Machine *m, const char *at, const char *end) {
 }
 
 #ifdef __SSE2__
-/* A bit for each of 32 bytes. The comparisons are signed. */
-#define BITS(compare, byte)                                                                        \
-    ((uint64_t)_mm_movemask_epi8(_mm_cmp##compare##_epi8(low, _mm_set1_epi8((char)(byte)))) |      \
-     (uint64_t)_mm_movemask_epi8(_mm_cmp##compare##_epi8(high, _mm_set1_epi8((char)(byte)))) << 16)
+typedef signed char Bytes __attribute__((vector_size(16), aligned(1), may_alias));
+
+#define BYTE(code) ((signed char)(code))
+#define HALF_BITS(place, test)                                                                     \
+    ({                                                                                             \
+        Bytes c = *(const Bytes *)(place);                                                         \
+        (uint64_t) _mm_movemask_epi8((__m128i)(test));                                             \
+    })
+/* A bit for each of the 32 bytes from `at`: whether the test holds with it as `c`. */
+#define BITS(test) (HALF_BITS(at, test) | HALF_BITS(at + 16, test) << 16)
 
 /* Passes blocks that have only the common escapes and characters, with no branch for each.
    It stops at the closing quote, or at the start of a block that needs a closer look. */
 static const char *past_common_text(const char *at) {
     for (const uint64_t even = 0x5555555555555555;;) {
-        __m128i low = _mm_loadu_si128((const __m128i *)at);
-        __m128i high = _mm_loadu_si128((const __m128i *)at + 1);
-        uint64_t quotes = BITS(eq, '"'), slashes = BITS(eq, '\\'), beyond = BITS(lt, 0);
+        uint64_t quotes = BITS(c == '"'), slashes = BITS(c == '\\'), beyond = BITS(c);
         /* Adding carries through each run of backslashes, which tells its odd places from its even. */
         uint64_t odd_starts = slashes & ~even & ~(slashes << 1);
         uint64_t escaped = (even ^ (odd_starts + slashes) << 1) & slashes << 1;
-        uint64_t following = BITS(lt, 0xC0), leads = beyond & ~following;
-        uint64_t expected = leads << 1 | (beyond & BITS(gt, 0xDF)) << 2;
-        uint64_t rare = leads & (BITS(lt, 0xC2) | BITS(eq, 0xE0) | BITS(eq, 0xED) | BITS(gt, 0xEF));
-        rare |= escaped & ~(quotes | slashes | BITS(eq, 'n') | BITS(eq, 't') | BITS(eq, 'r'));
-        rare |= (BITS(lt, ' ') & ~beyond) | (following ^ expected);
+        uint64_t following = BITS(c < BYTE(0xC0)), leads = beyond & ~following;
+        uint64_t expected = leads << 1 | (beyond & BITS(c > BYTE(0xDF))) << 2;
+        /* Control characters, and the leads that have rules of their own. */
+        uint64_t rare = BITS(((c > BYTE(0xEF)) & (c < ' ')) | ((c | 1) == BYTE(0xC1)) |
+                             (c == BYTE(0xE0)) | (c == BYTE(0xED)));
+        rare |= escaped & ~(quotes | slashes | BITS((c == 'n') | (c == 't') | (c == 'r')));
+        rare |= following ^ expected;
         uint64_t closing = quotes & ~escaped;
         if ((uint32_t)(rare & (closing ^ (closing - 1))))
             return at;
