@@ -23,6 +23,13 @@ WORDS: tuple[Builtin, ...] = (
         ),
     ),
     Builtin(
+        "net.tcp.listen-on",
+        "String Int -- Socket Bool",
+        'Listens on a port of one IPv4 or IPv6 address, such as "127.0.0.1". "::" stands for '
+        "every address of both kinds.",
+        _NET,
+    ),
+    Builtin(
         "net.tcp.connect",
         "String Int -- Socket Bool",
         "Connects to a host and port, trying each of the host's addresses.",
@@ -41,6 +48,19 @@ WORDS: tuple[Builtin, ...] = (
         _NET,
     ),
     Builtin(
+        "net.tcp.peer",
+        "Socket -- String Int Bool",
+        "The address and port at the other end of a connection.",
+        _NET,
+    ),
+    Builtin(
+        "net.tcp.set-timeout",
+        "Int Socket -- Bool",
+        "Makes each later read, write, accept or receive give false after so many milliseconds. "
+        "0 or less removes the limit.",
+        _NET,
+    ),
+    Builtin(
         "net.tcp.read",
         "Socket -- String Bool",
         'Waits for data, and gives up to 4,096 bytes. The end of the stream is "" and true; an '
@@ -54,10 +74,16 @@ WORDS: tuple[Builtin, ...] = (
         _NET,
     ),
     Builtin(
+        "net.tcp.shutdown",
+        "Socket -- Bool",
+        "Closes the writing half of a connection, so the peer reads the end of the stream.",
+        _NET,
+    ),
+    Builtin(
         "net.tcp.close",
         "Socket -- Bool",
         "Closes a listener or a connection; strands that wait on it get false. Gives false if it "
-        "was not open.",
+        "was not open, or if some of what was written could not be sent.",
         _NET,
     ),
     Builtin("fd->socket", "Int -- Socket", "The socket with that number.", _CAST),
@@ -67,6 +93,13 @@ WORDS: tuple[Builtin, ...] = (
         "Socket String -- Socket Bool",
         "Starts TLS on a connection, and verifies that the server is that host. The `net.tcp` "
         "words then work as before. A failed handshake closes the socket.",
+        _NET,
+    ),
+    Builtin(
+        "net.tls.server",
+        "Socket String String -- Socket Bool",
+        "Makes a listener's later connections speak TLS, with the certificate chain and the key "
+        "in those PEM files. Also starts TLS on one accepted connection.",
         _NET,
     ),
     Builtin(
@@ -115,4 +148,25 @@ WORDS: tuple[Builtin, ...] = (
         f"Sends PUT to a URL, with a body and its content type. {_RESPONSE}",
         _NET,
     ),
+    Builtin(
+        "net.http.request",
+        "Map -- Map",
+        'Sends a request: "url", and optionally "method", "headers", "body", "timeout-ms", '
+        '"max-body" and "max-redirects". Gives what `net.http.get` does, with "headers" and the '
+        'last "url".',
+        _NET,
+    ),
+    Builtin(
+        "net.http.serve",
+        "Socket [ Map -- Map ] --",
+        "Answers HTTP requests until the listener is closed and those under way are done. The "
+        'quotation gets "method", "path", "query", "headers", "body", "peer" and "target", and '
+        'gives "body", and optionally "status" and "headers".',
+        _NET,
+    ),
+    Builtin("_http.file", "Map String String -- Map", "", _NET),
+    Builtin("_http.form", "String -- Map", "", _NET),
+    Builtin("_http.form-values", "String String -- List", "", _NET, flow=Flow.STRINGS),
+    Builtin("_http.url-encode", "String -- String", "", _NET),
+    Builtin("_http.url-decode", "String -- String", "", _NET),
 )

@@ -1,6 +1,9 @@
 import os
 import select
+import shutil
+import socket
 import socketserver
+import ssl
 import subprocess
 import threading
 from contextlib import ExitStack
@@ -26,7 +29,11 @@ class Program:
 
     def start(self, *arguments, **options):
         settings = {name: str(options.pop(name)) for name in list(options) if name.isupper()}
-        inherited = {name: text for name, text in os.environ.items() if name[:4] != "SEQ_"}
+        inherited = {
+            name: text
+            for name, text in os.environ.items()
+            if name[:4] != "SEQ_" and not name.upper().endswith("_PROXY")
+        }
         return Running(
             [str(word) for word in (*self.command, *arguments)],
             env=inherited | settings,
@@ -119,24 +126,28 @@ def request(process, answers, url, method="GET", body=b"", content_type=""):
     return int(status), bytes.fromhex(body)
 
 
+def compile_into(folder, name, *flags):
+    source, output = Path(__file__).with_name(name), folder / "output"
+    command = [*c_compiler(), "-D_GNU_SOURCE", "-O1", "-fPIC", *flags, source, "-o", output]
+    run_compiler(command, f"compile {name}")
+    return output
+
+
 @pytest.fixture(scope="session")
 def compile_c(tmp_path_factory):
-    def compiled(name, *flags):
-        output = tmp_path_factory.mktemp("c") / "output"
-        source = Path(__file__).with_name(name)
-        command = [*c_compiler(), "-D_GNU_SOURCE", "-O1", "-fPIC", *flags, source, "-o", output]
-        run_compiler(command, f"compile {name}")
-        return output
+    return lambda *arguments: compile_into(tmp_path_factory.mktemp("c"), *arguments)
 
-    return compiled
+
+def build_probe(folder):
+    code = compile_into(folder, "probe.c", "-c", f"-I{RUNTIME}", f"-I{RUNTIME / 'include'}")
+    link([code.read_bytes()], folder / "probe", ["net"], sanitize="address")
+    return Program(folder / "probe")
 
 
 @pytest.fixture(scope="session")
-def probe(compile_c):
+def probe(tmp_path_factory):
     """The runtime's pure functions, behind a command line."""
-    code = compile_c("probe.c", "-c", f"-I{RUNTIME}", f"-I{RUNTIME / 'include'}")
-    link([code.read_bytes()], code.with_name("probe"), ["net"], sanitize="address")
-    return Program(code.with_name("probe"))
+    return build_probe(tmp_path_factory.mktemp("probe"))
 
 
 class Server(socketserver.ThreadingTCPServer):
@@ -160,3 +171,80 @@ def serve():
             return server.server_address[1]
 
         yield start
+
+
+@pytest.fixture
+def connect():
+    with ExitStack() as connections:
+        yield lambda port: connections.enter_context(
+            socket.create_connection(("127.0.0.1", port), timeout=PATIENCE)
+        )
+
+
+AUTHORITY = """\
+[ca]
+default_ca = private
+[private]
+database = index
+new_certs_dir = .
+rand_serial = yes
+default_md = sha256
+unique_subject = no
+copy_extensions = copy
+policy = policy
+[policy]
+commonName = supplied
+"""
+
+
+@pytest.fixture(scope="session")
+def certificates(tmp_path_factory):
+    if not shutil.which("openssl"):
+        pytest.skip("needs the openssl command")
+    folder = tmp_path_factory.mktemp("certificates")
+    (folder / "authority.conf").write_text(AUTHORITY)
+    (folder / "index").touch()
+
+    def openssl(command):
+        subprocess.run(["openssl", *command.split()], cwd=folder, check=True, capture_output=True)
+
+    for key in ("authority", "server"):
+        openssl(f"ecparam -name prime256v1 -genkey -out {key}.key")
+    openssl("req -x509 -key authority.key -subj /CN=Authority -days 2 -out authority.pem")
+    for name, hosts, lifetime in [
+        ("good", "DNS:localhost,IP:127.0.0.1", "-days 2"),
+        ("misnamed", "DNS:other.localhost,IP:127.0.0.2", "-days 2"),
+        ("expired", "DNS:localhost", "-startdate 20000101000000Z -enddate 20010101000000Z"),
+    ]:
+        openssl(
+            f"req -new -key server.key -subj /CN=localhost -addext subjectAltName={hosts} -out r"
+        )
+        openssl(
+            "ca -batch -config authority.conf -cert authority.pem -keyfile authority.key "
+            f"-in r {lifetime} -out {name}.pem"
+        )
+    return folder
+
+
+@pytest.fixture
+def trust(certificates):
+    return {"SSL_CERT_FILE": certificates / "authority.pem"}
+
+
+@pytest.fixture
+def serve_tls(serve, certificates):
+    """Returns the port, and the name that each client asked for."""
+
+    def start(talk, certificate="good"):
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(certificates / f"{certificate}.pem", certificates / "server.key")
+        names = []
+        context.sni_callback = lambda _, name, __: names.append(name)
+
+        def secured(connection):
+            with context.wrap_socket(connection, server_side=True) as stream:
+                talk(stream)
+
+        return serve(secured), names
+
+    return start

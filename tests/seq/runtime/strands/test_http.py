@@ -199,6 +199,7 @@ PRIVATE = [
     for text in (
         *("0.0.0.0/8", "10.0.0.0/8", "127.0.0.0/8", "169.254.0.0/16", "172.16.0.0/12"),
         *("192.168.0.0/16", "255.255.255.255/32", "::/127", "fc00::/7", "fe80::/10"),
+        "100.64.0.0/10",
     )
 ]
 
@@ -217,7 +218,18 @@ def test_the_guard_as_a_pure_function_at_the_edges_of_every_range(probe):
     assert dict(zip(expected, verdicts, strict=True)) == expected
 
 
-def test_fuzzed_responses_and_urls(probe):
-    rounds = 30000
-    for accepted in probe.output("fuzz", 1, rounds).split():
-        assert rounds / 10 < int(accepted) < rounds * 9 / 10  # both outcomes are well covered
+@pytest.mark.parametrize(
+    ("written", "sent"),
+    [
+        ("/a/../b/./c", "/b/c"),
+        ("/../../a/..", "/"),
+        ("/a/%2E%2e/b/.", "/b/"),
+        ("/a//../b", "/a/b"),
+        ("/..a/b../...?x=/../y", "/..a/b../...?x=/../y"),
+        ("/a/..%2Fb", "/a/..%2Fb"),
+    ],
+)
+def test_dot_segments(client, site, written, sent):
+    url, connections = site(HELLO)
+    client()(url.replace("127.0.0.1", "%6cocalhost") + written)
+    assert connections[0][0][0].split()[1] == sent

@@ -1,80 +1,12 @@
 """TLS, against servers on loopback whose certificates come from a private authority."""
 
-import shutil
+import queue
 import ssl
-import subprocess
 import time
 
 import pytest
 
-pytestmark = pytest.mark.skipif(not shutil.which("openssl"), reason="needs the openssl command")
-
-AUTHORITY = """\
-[ca]
-default_ca = private
-[private]
-database = index
-new_certs_dir = .
-rand_serial = yes
-default_md = sha256
-unique_subject = no
-copy_extensions = copy
-policy = policy
-[policy]
-commonName = supplied
-"""
 HELLO = b"HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nhello"
-
-
-@pytest.fixture(scope="module")
-def certificates(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("certificates")
-    (folder / "authority.conf").write_text(AUTHORITY)
-    (folder / "index").touch()
-
-    def openssl(command):
-        subprocess.run(["openssl", *command.split()], cwd=folder, check=True, capture_output=True)
-
-    for key in ("authority", "server"):
-        openssl(f"ecparam -name prime256v1 -genkey -out {key}.key")
-    openssl("req -x509 -key authority.key -subj /CN=Authority -days 2 -out authority.pem")
-    for name, hosts, lifetime in [
-        ("good", "DNS:localhost,IP:127.0.0.1", "-days 2"),
-        ("misnamed", "DNS:other.localhost,IP:127.0.0.2", "-days 2"),
-        ("expired", "DNS:localhost", "-startdate 20000101000000Z -enddate 20010101000000Z"),
-    ]:
-        openssl(
-            f"req -new -key server.key -subj /CN=localhost -addext subjectAltName={hosts} -out r"
-        )
-        openssl(
-            "ca -batch -config authority.conf -cert authority.pem -keyfile authority.key "
-            f"-in r {lifetime} -out {name}.pem"
-        )
-    return folder
-
-
-@pytest.fixture
-def trust(certificates):
-    return {"SSL_CERT_FILE": certificates / "authority.pem"}
-
-
-@pytest.fixture
-def serve_tls(serve, certificates):
-    """Returns the port, and the name that each client asked for."""
-
-    def start(talk, certificate="good"):
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        context.load_cert_chain(certificates / f"{certificate}.pem", certificates / "server.key")
-        names = []
-        context.sni_callback = lambda _, name, __: names.append(name)
-
-        def secured(connection):
-            with context.wrap_socket(connection, server_side=True) as stream:
-                talk(stream)
-
-        return serve(secured), names
-
-    return start
 
 
 def greet(stream):
@@ -169,3 +101,125 @@ def test_a_failed_handshake_closes_the_socket(seq, serve_tls, trust, name):
     port, _ = serve_tls(echo, "misnamed")
     output = seq(ECHO_CLIENT, sanitize="address").output(port, name, **trust)
     assert output.split() == ["false"] * 3
+
+
+POUR = """\
+: main ( -- )
+  "127.0.0.1" 1 args.at string->int drop net.tcp.connect drop
+  2 args.at "tls" = [ "127.0.0.1" net.tls.client drop ] [ ] if :> socket
+  500 socket net.tcp.set-timeout drop
+  "x" 3 args.at string->int drop string.repeat socket net.tcp.write
+  socket net.tcp.close "{} {} " format os.last-error + io.write-line ;
+"""
+
+
+@pytest.mark.parametrize("size", [1, 1_000_000])
+@pytest.mark.parametrize("kind", ["tls", "plain"])
+def test_all_that_was_written_arrives_though_nothing_was_read(
+    seq, serve, serve_tls, trust, kind, size
+):
+    counts = queue.Queue()
+
+    def count(stream):
+        time.sleep(0.1)
+        stream.sendall(b"a late greeting")
+        time.sleep(0.1)
+        counts.put(sum(map(len, iter(lambda: stream.recv(65536), b""))))
+
+    port = serve_tls(count)[0] if kind == "tls" else serve(count)
+    assert seq(POUR, sanitize="address").output(port, kind, size, **trust) == "true true \n"
+    assert counts.get(timeout=10) == size
+
+
+@pytest.mark.parametrize(
+    ("pause", "reason"), [(0.2, "Connection reset by peer"), (5, "Connection timed out")]
+)
+def test_closing_gives_false_if_the_peer_never_took_it_all(seq, serve_tls, trust, pause, reason):
+    port, _ = serve_tls(lambda _: time.sleep(pause))
+    output = seq(POUR, sanitize="address").output(port, "tls", 1_000_000, **trust)
+    assert output == f"true false cannot deliver all that was written: {reason}\n"
+
+
+@pytest.mark.parametrize("hangs_up", [True, False])
+@pytest.mark.parametrize("scheme", ["http", "https"])
+def test_an_answer_during_an_upload_is_seen(client, serve, serve_tls, trust, scheme, hangs_up):
+    def refuse(stream):
+        stream.recv(4096)
+        stream.sendall(b"HTTP/1.1 413 Too Large\r\nContent-Length: 2\r\n\r\nno")
+        time.sleep(0 if hangs_up else 120)
+
+    port = serve_tls(refuse)[0] if scheme == "https" else serve(refuse)
+    fetch = client(**trust, SEQ_HTTP_REQUEST_TIMEOUT_MS=600_000)
+    assert fetch(f"{scheme}://127.0.0.1:{port}/", "POST", bytes(8 << 20)) == (413, b"no")
+
+
+def test_a_server_that_echoes_an_upload_as_it_comes(client, serve_tls, trust):
+    body = bytes(range(256)) * (16 << 11)
+
+    def mirror(stream):
+        stream.recv(4096)
+        stream.sendall(b"HTTP/1.1 200 OK\r\n\r\n")
+        echo(stream)
+
+    assert client(**trust)(f"https://localhost:{serve_tls(mirror)[0]}/", "PUT", body) == (200, body)
+
+
+SHOUTER = """\
+: hear ( String Socket -- String Bool )
+  :> socket
+  socket net.tcp.read over string.empty? [ nip ] [ drop + socket hear ] if ;
+: shout ( Socket -- )
+  :> socket
+  [ "hello " socket net.tcp.write drop ] strand.spawn drop
+  "" socket hear
+  [ string.to-upper socket net.tcp.write drop ] [ drop os.last-error io.write-line ] if
+  socket net.tcp.close drop ;
+: admit ( Socket -- ) dup net.tcp.accept drop :> socket [ socket shout ] strand.spawn drop admit ;
+: main ( -- )
+  "127.0.0.1" 0 net.tcp.listen-on drop 1 args.at 2 args.at net.tls.server
+  [ dup net.tcp.local-port drop int->string io.write-line admit ]
+  [ drop os.last-error io.write-line ] if ;
+"""
+CALLER = """\
+: hear ( Socket -- )
+  dup net.tcp.read over string.empty? [ nip " {}" format io.write drop ] [ drop io.write hear ] if ;
+: main ( -- )
+  "127.0.0.1" 1 args.at string->int drop net.tcp.connect drop "localhost" net.tls.client drop :> it
+  it net.tcp.read drop io.write
+  "there" it net.tcp.write it net.tcp.shutdown and "more" it net.tcp.write "{} {} " format io.write
+  it hear ;
+"""
+
+
+@pytest.mark.parametrize("sanitize", ["address", "thread"])
+def test_a_tls_server_is_not_held_up_by_bad_clients(seq, certificates, trust, connect, sanitize):
+    files = certificates / "good.pem", certificates / "server.key"
+    with seq(SHOUTER, sanitize=sanitize).start(*files, SEQ_TLS_HANDSHAKE_TIMEOUT_MS=2000) as server:
+        port = server.port()
+        connect(port).sendall(b"GET / HTTP/1.1\r\n\r\n")
+        assert server.line().startswith("cannot start TLS with the client: ")
+        connect(port)
+        assert seq(CALLER).output(port, **trust) == "hello true false THERE true"
+        context = ssl.create_default_context(cafile=trust["SSL_CERT_FILE"])
+        for version in (ssl.TLSVersion.TLSv1_2, ssl.TLSVersion.TLSv1_3):
+            context.maximum_version = version
+            with context.wrap_socket(connect(port), server_hostname="localhost") as stream:
+                assert stream.recv(99) == b"hello "
+                stream.unwrap().close()
+        assert server.line() == "cannot start TLS with the client: Connection timed out"
+        server.kill()
+        assert server.finish()[2] == ""
+
+
+@pytest.mark.parametrize(
+    ("certificate", "key", "reason"),
+    [
+        ("none.pem", "server.key", "none.pem: No such file or directory"),
+        ("good.pem", "none.key", "none.key: No such file or directory"),
+        ("server.key", "server.key", "server.key: it does not hold a usable certificate as PEM"),
+        ("good.pem", "authority.key", "authority.key: it does not hold the certificate's key"),
+    ],
+)
+def test_unusable_files(seq, certificates, certificate, key, reason):
+    output = seq(SHOUTER, sanitize="address").output(certificate, key, cwd=certificates)
+    assert output.startswith(f"cannot use {reason}")

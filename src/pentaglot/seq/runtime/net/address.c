@@ -23,9 +23,8 @@ typedef struct {
 
 /* Connecting to 0.0.0.0 or to :: reaches this machine, so they count as well. */
 static const Network PRIVATE_V4[] = {
-    {{0}, 8},         {{10}, 8},        {{127}, 8},
-    {{169, 254}, 16}, {{172, 16}, 12},  {{192, 168}, 16},
-    {{255, 255, 255, 255}, 32},
+    {{0}, 8},         {{10}, 8},       {{100, 64}, 10},  {{127}, 8},
+    {{169, 254}, 16}, {{172, 16}, 12}, {{192, 168}, 16}, {{255, 255, 255, 255}, 32},
 };
 static const Network PRIVATE_V6[] = {{{0}, 127}, {{0xfc}, 7}, {{0xfe, 0x80}, 10}};
 static const Network V4_IN_V6[] = {
@@ -44,23 +43,45 @@ static bool is_within(const uint8_t *bytes, const Network *networks, size_t coun
 }
 #define IS_WITHIN(bytes, networks) is_within(bytes, networks, COUNT_OF(networks))
 
+static const uint8_t *bytes_of(const Address *address) {
+    return address_is_v4(address) ? (const uint8_t *)&address->v4.sin_addr
+                                  : address->v6.sin6_addr.s6_addr;
+}
+
+bool seq_address_shares_prefix(const Address *one, const Address *other, int bits) {
+    if (one->any.sa_family != other->any.sa_family) return false;
+    int size = address_is_v4(one) ? 4 : 16;
+    Network network = {.bits = bits < 8 * size ? bits : 8 * size};
+    memcpy(network.bytes, bytes_of(other), (size_t)size);
+    return is_within(bytes_of(one), &network, 1);
+}
+
+Address seq_address_unmapped(Address address) {
+    if (address_is_v4(&address) || !IN6_IS_ADDR_V4MAPPED(&address.v6.sin6_addr)) return address;
+    Address plain = {.v4 = {.sin_family = AF_INET, .sin_port = address.v6.sin6_port}};
+    memcpy(&plain.v4.sin_addr, bytes_of(&address) + 12, 4);
+    return plain;
+}
+
 bool seq_address_is_private(const Address *address) {
-    if (address_is_v4(address))
-        return IS_WITHIN((const uint8_t *)&address->v4.sin_addr, PRIVATE_V4);
-    const uint8_t *bytes = address->v6.sin6_addr.s6_addr;
+    const uint8_t *bytes = bytes_of(address);
+    if (address_is_v4(address)) return IS_WITHIN(bytes, PRIVATE_V4);
     if (IS_WITHIN(bytes, V4_IN_V6)) return IS_WITHIN(bytes + 12, PRIVATE_V4);
     return IS_WITHIN(bytes, PRIVATE_V6);
 }
 
-static bool is_in_domain(const char *host, size_t length, const char *domain) {
-    size_t size = strlen(domain);
+static size_t length_without_root(const char *name) {
+    size_t length = strlen(name);
+    return length - (length > 0 && name[length - 1] == '.');
+}
+
+bool seq_host_is_in_domain(const char *host, const char *domain) {
+    size_t length = length_without_root(host), size = length_without_root(domain);
     return length >= size && memcmp(host + length - size, domain, size) == 0 &&
            (length == size || host[length - size - 1] == '.');
 }
 
 bool seq_host_is_local(const char *host) {
-    size_t length = strlen(host);
-    if (length > 0 && host[length - 1] == '.') length--;
-    return is_in_domain(host, length, "localhost") ||
-           is_in_domain(host, length, "localhost.localdomain");
+    return seq_host_is_in_domain(host, "localhost") ||
+           seq_host_is_in_domain(host, "localhost.localdomain");
 }

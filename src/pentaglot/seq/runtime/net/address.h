@@ -46,6 +46,12 @@ bool seq_address_parse(const char *text, Address *address);
 /* Returns `text`. */
 char *seq_address_format(const Address *address, char text[INET6_ADDRSTRLEN]);
 
+/* An IPv6 socket shows its IPv4 peers as ::ffff:a.b.c.d. This gives a.b.c.d. */
+Address seq_address_unmapped(Address address);
+
+bool seq_address_shares_prefix(const Address *one, const Address *other, int bits);
+bool seq_host_is_in_domain(const char *host, const char *domain);
+
 /* Whether an address or a name, in lower case, leads to this machine or to a private network. */
 bool seq_address_is_private(const Address *address);
 bool seq_host_is_local(const char *host);

@@ -14,8 +14,7 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static Idle pool[MAX_IDLE_CONNECTIONS];
 
 static bool is_same(const Origin *one, const Origin *other) {
-    return one->port == other->port && one->is_secure == other->is_secure &&
-           strcmp(one->host, other->host) == 0;
+    return one->is_proxied == other->is_proxied && is_same_origin(one, other);
 }
 
 static Handle take_newest(const Origin *origin, Instant *expiry) {

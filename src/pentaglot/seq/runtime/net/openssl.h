@@ -14,7 +14,10 @@ enum {
     SSL_ERROR_WANT_READ = 2,
     SSL_ERROR_WANT_WRITE = 3,
     SSL_ERROR_ZERO_RETURN = 6,
+    SSL_FILETYPE_PEM = 1,
     SSL_CTRL_MODE = 33,
+    SSL_CTRL_SET_SESS_CACHE_MODE = 44,
+    SSL_SESS_CACHE_OFF = 0,
     SSL_CTRL_SET_TLSEXT_HOSTNAME = 55,
     SSL_CTRL_SET_MIN_PROTO_VERSION = 123,
     SSL_MODE_ENABLE_PARTIAL_WRITE = 0x01,
@@ -34,12 +37,22 @@ enum {
     X(long, SSL_CTX_ctrl, (SSL_CTX *, int, long, void *))                               \
     X(void, SSL_CTX_set_verify, (SSL_CTX *, int, void *))                               \
     X(int, SSL_CTX_set_default_verify_paths, (SSL_CTX *))                               \
+    X(const SSL_METHOD *, TLS_server_method, (void))                                    \
+    X(int, SSL_CTX_up_ref, (SSL_CTX *))                                                 \
+    X(void, SSL_CTX_free, (SSL_CTX *))                                                  \
+    X(int, SSL_CTX_use_certificate_chain_file, (SSL_CTX *, const char *))               \
+    X(int, SSL_CTX_use_PrivateKey_file, (SSL_CTX *, const char *, int))                 \
+    X(int, SSL_CTX_check_private_key, (const SSL_CTX *))                                \
+    X(void, SSL_CTX_set_default_passwd_cb_userdata, (SSL_CTX *, void *))                \
     X(SSL *, SSL_new, (SSL_CTX *))                                                      \
     X(void, SSL_free, (SSL *))                                                          \
     X(long, SSL_ctrl, (SSL *, int, long, void *))                                       \
     X(int, SSL_set_fd, (SSL *, int))                                                    \
     X(X509_VERIFY_PARAM *, SSL_get0_param, (SSL *))                                     \
-    X(int, SSL_connect, (SSL *))                                                        \
+    X(void, SSL_set_connect_state, (SSL *))                                             \
+    X(void, SSL_set_accept_state, (SSL *))                                              \
+    X(int, SSL_do_handshake, (SSL *))                                                   \
+    X(int, SSL_is_init_finished, (const SSL *))                                         \
     X(int, SSL_read_ex, (SSL *, void *, size_t, size_t *))                              \
     X(int, SSL_write_ex, (SSL *, const void *, size_t, size_t *))                       \
     X(int, SSL_shutdown, (SSL *))                                                       \

@@ -8,7 +8,25 @@ static inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 static inline char to_lower(char c) { return c >= 'A' && c <= 'Z' ? (char)(c + 'a' - 'A') : c; }
 static inline bool is_letter(char c) { return to_lower(c) >= 'a' && to_lower(c) <= 'z'; }
 static inline bool is_control(char c) { return (unsigned char)c < ' ' || c == 0x7F; }
-static inline bool is_one_of(char c, const char *set) { return c && strchr(set, c); }
+static inline bool is_one_of(char c, const char *set) {
+    for (; *set; set++)
+        if (c == *set) return true;
+    return false;
+}
+
+static inline Slice slice_of(const char *text) { return (Slice){text, strlen(text)}; }
+
+static inline Slice buffer_slice(const Buffer *buffer) {
+    return (Slice){buffer->length > 0 ? buffer->bytes : "", buffer->length};
+}
+
+static inline void buffer_add_slice(Buffer *buffer, Slice slice) {
+    seq_buffer_add(buffer, slice.bytes, slice.length);
+}
+
+static inline bool slice_has(Slice slice, char c) {
+    return slice.length > 0 && memchr(slice.bytes, c, slice.length);
+}
 
 /* Ignores case; `word` is in lower case. */
 static inline bool slice_matches(Slice slice, const char *word) {

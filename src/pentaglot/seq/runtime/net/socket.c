@@ -9,7 +9,6 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "address.h"
 #include "tls.h"
 
 enum { PAGE_SOCKETS = 256, KIND_MASK = 0xFF, BACKLOG = 65535 };
@@ -73,7 +72,7 @@ static int clear_of_standard_streams(int descriptor) {
     return moved;
 }
 
-int seq_socket_adopt(int descriptor, SocketKind kind, Handle *handle) {
+int seq_socket_adopt(int descriptor, SocketKind kind, const Address *peer, Handle *handle) {
     *handle = (Handle){0};
     if ((descriptor = clear_of_standard_streams(descriptor)) < 0) return EMFILE;
     Socket *socket = descriptor < MAX_SOCKETS ? place_for(descriptor) : NULL;
@@ -85,31 +84,39 @@ int seq_socket_adopt(int descriptor, SocketKind kind, Handle *handle) {
     pthread_mutex_lock(&socket->lock);
     socket->descriptor = descriptor;
     socket->is_drained = false;
+    socket->peer = peer ? seq_address_unmapped(*peer) : (Address){0};
+    POKE(socket->owes_handshake, false);
+    POKE(socket->timeout_ms, 0);
     *handle = (Handle){socket, next_life(socket, kind), descriptor};
     pthread_mutex_unlock(&socket->lock);
     return 0;
 }
 
-static NOINLINE int bind_everywhere(uint16_t port, SocketKind kind, Handle *handle) {
+static NOINLINE int bind_to(Address address, SocketKind kind, Handle *handle) {
     bool listens = kind == SOCKET_LISTENER;
-    int descriptor = seq_socket_create(AF_INET, listens ? SOCK_STREAM : SOCK_DGRAM);
+    int descriptor = seq_socket_create(address.any.sa_family, listens ? SOCK_STREAM : SOCK_DGRAM);
     if (descriptor < 0) return -descriptor;
     if (listens) setsockopt(descriptor, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
-    Address everywhere = {.v4 = {.sin_family = AF_INET, .sin_port = htons(port)}};
-    if (bind(descriptor, &everywhere.any, address_size(&everywhere)) != 0 ||
+    if (!address_is_v4(&address)) /* so :: takes IPv4 too, whatever the system's habit */
+        setsockopt(descriptor, IPPROTO_IPV6, IPV6_V6ONLY, &(int){0}, sizeof(int));
+    if (bind(descriptor, &address.any, address_size(&address)) != 0 ||
         (listens && listen(descriptor, BACKLOG) != 0)) {
         int error = errno;
         close(descriptor);
         return error;
     }
-    return seq_socket_adopt(descriptor, kind, handle);
+    return seq_socket_adopt(descriptor, kind, NULL, handle);
 }
 
-bool seq_socket_bind(int64_t port, SocketKind kind, Handle *handle) {
+bool seq_socket_bind(const Address *address, int64_t port, SocketKind kind, Handle *handle) {
+    static const Address everywhere = {.v4 = {.sin_family = AF_INET}};
     *handle = (Handle){0};
     if (!seq_check_port(port, 0)) return false;
-    int error = bind_everywhere((uint16_t)port, kind, handle);
-    return !error || seq_fail_system(error, "cannot listen on port %" PRId64, port);
+    int error = bind_to(address_with_port(address ? *address : everywhere, port), kind, handle);
+    char text[INET6_ADDRSTRLEN];
+    return !error || seq_fail_system(error, "cannot listen on port %" PRId64 "%s%s", port,
+                                     address ? " of " : "",
+                                     address ? seq_address_format(address, text) : "");
 }
 
 Handle seq_socket_find(int64_t number, unsigned kinds) {
@@ -146,17 +153,34 @@ int seq_socket_do(Site site, Handle handle, Attempt *attempt, void *argument, In
 
 static int attempt_close(Socket *socket, UNUSED void *nothing) {
     if (socket->tls) seq_tls_end(socket->tls);
+    if (socket->identity) seq_tls_forget(socket->identity);
     socket->tls = NULL;
+    socket->identity = NULL;
     next_life(socket, SOCKET_CLOSED);
     close(socket->descriptor);
     return 0;
 }
 
-bool seq_socket_close(Handle handle) {
-    if (seq_socket_try(handle, attempt_close, NULL) != 0) return false;
+void seq_socket_wake(Handle handle) {
     seq_event_raise(&handle.socket->pollable.readable);
     seq_event_raise(&handle.socket->pollable.writable);
+}
+
+bool seq_socket_close(Handle handle) {
+    if (seq_socket_try(handle, attempt_close, NULL) != 0) return false;
+    seq_socket_wake(handle);
     return true;
+}
+
+static int attempt_withdraw(Socket *socket, void *life) {
+    *(uint64_t *)life = next_life(socket, SOCKET_PRIVATE);
+    return 0;
+}
+
+Handle seq_socket_withdraw(Handle handle) {
+    if (seq_socket_try(handle, attempt_withdraw, &handle.life) != 0) return (Handle){0};
+    seq_socket_wake(handle);
+    return handle;
 }
 
 static int attempt_name(Socket *socket, void *address) {

@@ -9,7 +9,7 @@
 #ifndef SEQ_SOCKET_H
 #define SEQ_SOCKET_H
 
-#include "../strands/strands.h"
+#include "address.h"
 
 enum { MAX_SOCKETS = 1 << 22, MAX_PORT = 65535 };
 
@@ -18,12 +18,13 @@ typedef enum {
     SOCKET_LISTENER = 1 << 0,
     SOCKET_STREAM = 1 << 1,
     SOCKET_DATAGRAM = 1 << 2,
-    SOCKET_PRIVATE = 1 << 3, /* a stream of the HTTP client's, which no word can reach */
+    SOCKET_PRIVATE = 1 << 3, /* a stream that no word can reach: HTTP's, or a closing one */
 } SocketKind;
 
 enum { MUST_READ = -1, MUST_WRITE = -2, TLS_FAILED = -3 };
 
 typedef struct Tls Tls;
+typedef struct ssl_ctx_st TlsIdentity; /* a server's certificate and key */
 
 typedef struct {
     Pollable pollable;
@@ -34,6 +35,10 @@ typedef struct {
     bool is_drained; /* the last read emptied it, when `readable` had the mark below */
     uint32_t drained_mark;
     Tls *tls;
+    TlsIdentity *identity; /* of a listener whose connections are secured */
+    Address peer;
+    _Atomic bool owes_handshake; /* a server's, which waits for the first read or write */
+    _Atomic uint64_t timeout_ms; /* for each word that waits; 0 if there is none */
 } Socket;
 
 /* One generation of a socket. `socket` is NULL in a handle to nothing, on which all fails. */
@@ -42,6 +47,16 @@ typedef struct {
     uint64_t life;
     int64_t number;
 } Handle;
+
+static inline bool socket_is_open(Handle handle) {
+    return handle.socket && handle.socket->life == handle.life;
+}
+
+/* For a word that starts to wait now. */
+static inline Instant socket_deadline(Handle handle) {
+    uint64_t timeout_ms = handle.socket ? PEEK(handle.socket->timeout_ms) : 0;
+    return timeout_ms ? seq_after_ms(timeout_ms) : NEVER;
+}
 
 const char *seq_socket_reason(int error);
 
@@ -52,17 +67,24 @@ bool seq_check_port(int64_t port, int lowest);
 /* A new non-blocking descriptor, or minus the errno. */
 int seq_socket_create(int family, int type);
 
-/* Takes over a descriptor, and closes it on failure. */
-int seq_socket_adopt(int descriptor, SocketKind kind, Handle *handle);
+/* Takes over a descriptor, and closes it on failure. `peer` may be NULL. */
+int seq_socket_adopt(int descriptor, SocketKind kind, const Address *peer, Handle *handle);
 
-/* Creates and adopts a listener or a datagram socket on a port of every IPv4 interface. */
-bool seq_socket_bind(int64_t port, SocketKind kind, Handle *handle);
+/* Creates and adopts a listener or a datagram socket on a port of an address. NULL stands for
+ * every IPv4 interface. */
+bool seq_socket_bind(const Address *address, int64_t port, SocketKind kind, Handle *handle);
 
 /* `kinds` is a mask of those that will do. */
 Handle seq_socket_find(int64_t number, unsigned kinds);
 
-/* Returns whether it was open. */
+/* Closes it at once, and returns whether it was open. stream.h has ways that lose nothing. */
 bool seq_socket_close(Handle handle);
+
+/* To every other holder, this is as if a stream were closed. Gives the only handle to it. */
+Handle seq_socket_withdraw(Handle handle);
+
+/* Has all who wait for it try again. */
+void seq_socket_wake(Handle handle);
 
 /* One try at an operation, with the socket locked. It must not block or switch. */
 typedef int Attempt(Socket *socket, void *argument);

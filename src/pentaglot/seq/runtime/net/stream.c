@@ -5,6 +5,8 @@
 
 #include "tls.h"
 
+enum { ACCEPT_BACKOFF_MS = 10 };
+
 static uint64_t connect_timeout_ms = 10000;
 
 static void configure(void) {
@@ -32,7 +34,7 @@ static int connect_to(Site site, Address address, SocketKind kind, Instant deadl
         close(descriptor);
         return error;
     }
-    if ((error = seq_socket_adopt(descriptor, kind, handle))) return error;
+    if ((error = seq_socket_adopt(descriptor, kind, &address, handle))) return error;
     if ((error = seq_socket_do(site, *handle, attempt_connect, &address, deadline))) {
         seq_socket_close(*handle);
         *handle = (Handle){0};
@@ -52,6 +54,48 @@ int seq_stream_connect(Site site, const Addresses *addresses, int64_t port, Sock
     return error;
 }
 
+typedef struct {
+    int descriptor;
+    Address peer;
+    TlsIdentity *identity;
+} Arrival;
+
+static int attempt_accept(Socket *listener, void *argument) {
+    Arrival *arrival = argument;
+    do arrival->descriptor = accept4(listener->descriptor, &arrival->peer.any,
+                                     &(socklen_t){sizeof(Address)}, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    while (arrival->descriptor < 0 && (errno == ECONNABORTED || errno == EPROTO)); /* it left */
+    if (arrival->descriptor < 0) return seq_socket_error(MUST_READ);
+    if (listener->identity) arrival->identity = seq_tls_retain(listener->identity);
+    return 0;
+}
+
+int seq_stream_accept(Site site, Handle listener, SocketKind kind, Instant deadline,
+                      Handle *handle) {
+    Arrival arrival = {0};
+    *handle = (Handle){0};
+    int error = seq_socket_do(site, listener, attempt_accept, &arrival, deadline);
+    if (!error) error = seq_socket_adopt(arrival.descriptor, kind, &arrival.peer, handle);
+    if (!error && arrival.identity && (error = seq_tls_serve(*handle, arrival.identity))) {
+        seq_socket_close(*handle);
+        *handle = (Handle){0};
+    }
+    if (arrival.identity) seq_tls_forget(arrival.identity);
+    /* Out of descriptors or memory. The caller will try again, and would otherwise spin. */
+    if (error && error != EBADF && error != ETIMEDOUT)
+        seq_sleep_until(site, seq_after_ms(ACCEPT_BACKOFF_MS));
+    return error;
+}
+
+static int attempt_peer(Socket *socket, void *address) {
+    *(Address *)address = socket->peer;
+    return 0;
+}
+
+int seq_stream_peer(Handle handle, Address *peer) {
+    return seq_socket_try(handle, attempt_peer, peer);
+}
+
 /* After a read that emptied the socket, the next would only be told to wait, so it is skipped
  * unless the poller has heard something. That saves a third of a server's system calls. */
 static int receive_plain(Socket *socket, char *into, size_t most, size_t *length) {
@@ -66,35 +110,26 @@ static int receive_plain(Socket *socket, char *into, size_t most, size_t *length
     return 0;
 }
 
-typedef struct {
-    Site site;
-    size_t most;
-    Value bytes;
-} Reading;
-
-static int attempt_read(Socket *socket, void *argument) {
-    Reading *reading = argument;
+int seq_stream_attempt_read(Socket *socket, void *argument) {
+    Slice *bytes = argument;
     char *scratch = seq_socket_scratch();
     size_t length = 0;
-    int outcome = socket->tls ? seq_tls_read(socket->tls, scratch, reading->most, &length)
-                              : receive_plain(socket, scratch, reading->most, &length);
-    if (length > 0) reading->bytes = seq_string_new(reading->site, scratch, length);
+    int outcome = socket->tls ? seq_tls_read(socket->tls, scratch, bytes->length, &length)
+                              : receive_plain(socket, scratch, bytes->length, &length);
+    if (!outcome) *bytes = (Slice){scratch, length};
     return outcome;
 }
 
-int seq_stream_read(Site site, Handle handle, size_t most, Instant deadline, Value *bytes) {
-    Reading reading = {site, most, seq_empty_string()};
-    int error = seq_socket_do(site, handle, attempt_read, &reading, deadline);
-    *bytes = reading.bytes;
+int seq_stream_read(Site site, Handle handle, size_t most, Instant deadline, Slice *bytes) {
+    *bytes = (Slice){"", most};
+    int error = seq_socket_do(site, handle, seq_stream_attempt_read, bytes, deadline);
+    if (error) bytes->length = 0;
     return error;
 }
 
 static int attempt_probe(Socket *socket, UNUSED void *nothing) {
-    size_t length;
-    char byte;
     socket->is_drained = false; /* the poller may be behind */
-    return socket->tls ? seq_tls_read(socket->tls, &byte, 1, &length)
-                       : receive_plain(socket, &byte, 1, &length);
+    return seq_stream_attempt_read(socket, &(Slice){.length = 1});
 }
 
 bool seq_stream_is_quiet(Handle handle) {
@@ -124,12 +159,19 @@ static int attempt_write(Socket *socket, void *argument) {
     return outcome;
 }
 
+static int attempt_abandon(Socket *socket, UNUSED void *nothing) {
+    if (socket->tls) seq_tls_abandon_write(socket->tls);
+    return 0;
+}
+
 int seq_stream_write(Site site, Handle handle, const char *bytes, size_t length, Instant deadline) {
-    if (handle.socket) seq_gate_enter(site, &handle.socket->writing);
+    if (!handle.socket) return EBADF;
+    seq_gate_enter(site, &handle.socket->writing);
     Writing rest = {bytes, length};
     int error;
     do error = seq_socket_do(site, handle, attempt_write, &rest, deadline);
     while (!error && rest.length > 0);
-    if (handle.socket) seq_gate_leave(&handle.socket->writing);
+    if (error) seq_socket_try(handle, attempt_abandon, NULL);
+    seq_gate_leave(&handle.socket->writing);
     return error;
 }

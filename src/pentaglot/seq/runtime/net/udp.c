@@ -1,12 +1,11 @@
 /* The net.udp words. */
 #include <errno.h>
 
-#include "address.h"
 #include "socket.h"
 
 bool seq_net_udp_bind(UNUSED Site site, int64_t port, int64_t *socket, int64_t *bound_port) {
     Handle handle;
-    bool is_bound = seq_socket_bind(port, SOCKET_DATAGRAM, &handle);
+    bool is_bound = seq_socket_bind(NULL, port, SOCKET_DATAGRAM, &handle);
     *socket = handle.number;
     *bound_port = seq_socket_port(handle);
     return is_bound;
@@ -56,7 +55,7 @@ bool seq_net_udp_receive_from(Site site, int64_t socket, Value *payload, Value *
                               int64_t *port) {
     Datagram datagram = {.site = site, .payload = seq_empty_string()};
     Handle handle = seq_socket_find(socket, SOCKET_DATAGRAM);
-    int error = seq_socket_do(site, handle, attempt_receive, &datagram, NEVER);
+    int error = seq_socket_do(site, handle, attempt_receive, &datagram, socket_deadline(handle));
     bool is_received = seq_socket_succeeded(error, "receive");
     char text[INET6_ADDRSTRLEN];
     *payload = datagram.payload;
