@@ -64,7 +64,9 @@ def brute_force(rows, query, k, metric="dot"):
     """Ids and scores, with every sum correctly rounded."""
     rows, query = np.asarray(rows, np.float64), np.asarray(query, np.float64)
     scores = np.array([math.fsum(row) for row in (rows * query).tolist()])
-    if metric != "dot":
+    if metric == "l2":
+        scores = -np.array([math.hypot(*row) for row in (rows - query).tolist()])
+    elif metric != "dot":
         scores /= np.array([math.hypot(*row) for row in rows.tolist()]) * math.hypot(*query)
     scores = np.abs(scores) if metric == "quotient" else scores
     ids = np.argsort(-scores, kind="stable")[:k]

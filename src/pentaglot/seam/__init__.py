@@ -7,10 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pentaglot.seam.api import Program, compile, load
+    from pentaglot.seam.api import Collection, Program, build, compile, load
     from pentaglot.seam.vectors.results import Results
 
-__all__ = ["Program", "Results", "compile", "load"]
+__all__ = ["Collection", "Program", "Results", "build", "compile", "load"]
 
 
 def __getattr__(name: str) -> object:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection as Names
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from pentaglot.core.diagnostics import Diagnostic, Warn, warning
+from pentaglot.core.diagnostics import Warn, warning
 from pentaglot.core.source import Source
 from pentaglot.seam.analysis import optimizer
 from pentaglot.seam.analysis.checker import check
@@ -17,16 +17,21 @@ from pentaglot.seam.analysis.plan import Options, Parity, Plan, Shape
 from pentaglot.seam.analysis.types import Value
 from pentaglot.seam.data.database import Data, Database
 from pentaglot.seam.data.table import Choice
-from pentaglot.seam.execution.interpreter import Column, Interpreter
-from pentaglot.seam.execution.loading import as_data, load_data
+from pentaglot.seam.execution.collection import LISTENER, Collection, listed
+from pentaglot.seam.execution.interpreter import Column, Interpreter, Showing
+from pentaglot.seam.execution.loading import as_data, load_data, python_warning, rows_to_index
+from pentaglot.seam.index.builder import build_index
+from pentaglot.seam.index.cluster import Cluster
+from pentaglot.seam.index.manifest import DEFAULT_SHARD_ROWS, METRICS, PARTS, Settings
 from pentaglot.seam.search.tuning import Tuning
 from pentaglot.seam.syntax.parser import parse
 from pentaglot.seam.syntax.tree import Load, Tree, walk
 from pentaglot.seam.vectors.results import Results, stacked
 
-__all__ = ["Program", "Results", "compile", "load"]
+__all__ = ["Collection", "Program", "Results", "build", "compile", "load"]
 
 _REMEMBERED_PLANS = 32
+_PLAINLY = Showing()
 
 
 def compile(
@@ -35,15 +40,23 @@ def compile(
     parity: Parity = "sign",
     tau: float | None = None,
     optimize: bool = True,
-    variables: Collection[str] = (),
+    variables: Names[str] = (),
+    show: str | Iterable[str] = (),
+    min_score: float | None = None,
 ) -> Program:
     """Checks a program, raising PentaglotError if it is wrong.
 
     `variables` need only list names that would otherwise spell an operator, such as `energy`.
+    Results carry the columns in `show`, and end before any score below `min_score`.
     """
-    if parity not in ("sign", "reverse"):
-        raise ValueError(f"parity must be 'sign' or 'reverse', not {parity!r}")
-    return Program(Source(text, "<program>"), Options(parity, tau), optimize, variables)
+    _require_among("parity", parity, ("sign", "reverse"))
+    showing = Showing((show,) if isinstance(show, str) else tuple(show), min_score)
+    return Program(Source(text, "<program>"), Options(parity, tau), optimize, variables, showing)
+
+
+def _require_among(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
 
 
 def load(
@@ -62,17 +75,38 @@ def load(
     if threads is not None and threads < 1:
         raise ValueError(f"threads must be at least 1, not {threads}")
     data = load_data(
-        os.fspath(path), _python_warning, Choice(vector=vector, label=label), Tuning(threads)
+        os.fspath(path), python_warning, Choice(vector=vector, label=label), Tuning(threads)
     )
-    return data if scheduler is None else on_cluster(data, scheduler)
+    if scheduler is not None and isinstance(data, Collection):
+        data.cluster = Cluster(scheduler)
+    return data
 
 
-def on_cluster(data: Data, address: str) -> Data:
-    """The same data, searched on Dask workers if it is an index."""
-    from pentaglot.seam.index.cluster import ClusterIndex
-    from pentaglot.seam.index.reader import Index
+def build(
+    data: Any,
+    path: str | os.PathLike[str],
+    *,
+    labels: Iterable[Any] | None = None,
+    metric: str = "dot",
+    vector: str = "",
+    label: str = "",
+    part: str = "whole",
+    parity: Parity = "sign",
+    shard_rows: int = DEFAULT_SHARD_ROWS,
+) -> Collection:
+    """Makes an index in the folder `path`, replacing any that is there, and opens it.
 
-    return ClusterIndex(data, address) if isinstance(data, Index) else data
+    `data` is a path, a list of paths, or anything that a Program takes as rows.
+    """
+    _require_among("metric", metric, METRICS)
+    _require_among("part", part, PARTS)
+    _require_among("parity", parity, ("sign", "reverse"))
+    if not 1 <= shard_rows <= 1 << 31:
+        raise ValueError(f"shard_rows must be from 1 to 2**31, not {shard_rows}")
+    folder, settings = os.path.expanduser(path), Settings(metric, part, parity, int(shard_rows))
+    sources = rows_to_index(data, Choice(vector=vector, label=label))
+    build_index(folder, sources, settings, listed(labels), LISTENER)
+    return Collection(folder, Tuning())
 
 
 class Program:
@@ -83,8 +117,14 @@ class Program:
     """
 
     def __init__(
-        self, source: Source, options: Options, optimize: bool, variables: Collection[str]
+        self,
+        source: Source,
+        options: Options,
+        optimize: bool,
+        variables: Names[str],
+        showing: Showing = _PLAINLY,
     ) -> None:
+        self._showing = showing
         self._source = source
         self._options = options
         self._optimize = optimize
@@ -96,8 +136,8 @@ class Program:
         return f"seam.compile({self._source.text!r})"
 
     def __call__(self, /, **bindings: Any) -> Any:
-        data = {name: as_data(value, name, _python_warning) for name, value in bindings.items()}
-        interpreter = Interpreter(self._plan(data), data, _python_warning)
+        data = {name: as_data(value, name, python_warning) for name, value in bindings.items()}
+        interpreter = Interpreter(self._plan(data), data, python_warning, self._showing)
         outputs = interpreter.plan.outputs
         batches = [
             [interpreter.column(frame, value) for value in outputs]
@@ -111,7 +151,10 @@ class Program:
 
     def _plan(self, data: Mapping[str, Data]) -> Plan:
         key = tuple(
-            (name, each.shape, getattr(each, "count", 0), getattr(each, "parity", None))
+            # A single column of numbers is a query as long as its rows are many.
+            (name, each.shape, each.dimension == 1 and each.count, each.parity)
+            if isinstance(each, Database)
+            else (name, each.shape)
             for name, each in data.items()
         )
         plan = self._plans.get(key)
@@ -119,7 +162,7 @@ class Program:
             if len(self._plans) >= _REMEMBERED_PLANS:
                 self._plans.clear()
             tree = parse(self._source, self._variables.union(data))
-            plan = prepare(tree, self._options, data, _python_warning, self._optimize)
+            plan = prepare(tree, self._options, data, python_warning, self._optimize)
             self._plans[key] = plan
         return plan
 
@@ -160,7 +203,3 @@ def _joined(columns: list[Column], value: Value) -> Any:
     if not columns:
         return np.empty((0, value.dimension.size or 0) if value.kind == "Vec" else 0)
     return np.concatenate([np.asarray(column) for column in columns])
-
-
-def _python_warning(diagnostic: Diagnostic) -> None:
-    warnings.warn(diagnostic.render().removeprefix("warning: "), RuntimeWarning, stacklevel=2)

@@ -1,6 +1,7 @@
 """A real scheduler and real worker processes, all on loopback."""
 
 import logging
+import pickle
 import signal
 import socket
 import subprocess
@@ -79,6 +80,25 @@ def test_the_same_answer_even_when_a_worker_dies(run, index):
             processes[0].kill()
             found = running.result(timeout=120)
         assert was_running and plain(found) == plain(expected) and found.labels == expected.labels
+
+
+def test_a_collection_on_dask_outlives_writes_and_a_change_of_directory(run, index, monkeypatch):
+    program, query = seam.compile(PROGRAM, show="label"), [1, -2, 3]
+    expected = program(q=query, k=seam.load(index).where("label > 600"))
+    with (
+        scheduler(workers=1) as (client, _),
+        closing(seam.load("idx", scheduler=client.scheduler.address)) as remote,
+    ):
+        run("index", "delete", "idx", "--where", "label % 2 = 0")
+        run("index", "compact", "idx")
+        monkeypatch.chdir("/")
+        with closing(pickle.loads(pickle.dumps(remote.where("label > 600")))) as copy:
+            found = program(q=query, k=copy)
+        assert plain(found) == plain(expected) and found.columns == expected.columns
+        remote.add([query], ["new"])
+        remote.delete(program(q=query, k=remote).labels[0])
+        assert len(remote) == 601
+        assert plain(program(q=query, k=remote)) == plain(program(q=query, k=seam.load(index)))
 
 
 def test_a_cluster_without_workers(index, monkeypatch):

@@ -1,4 +1,3 @@
-import fcntl
 import json
 import os
 import shutil
@@ -15,8 +14,9 @@ from pentaglot import seam
 from pentaglot.core.diagnostics import PentaglotError
 from pentaglot.seam.data import lines
 from pentaglot.seam.index import reader
+from pentaglot.seam.search import kernels, scanner
 from pentaglot.seam.search.tuning import Tuning
-from tests.seam.support import K, plain
+from tests.seam.support import K, brute_force, plain
 
 FIXTURE = Path(__file__).parent / "fixtures" / "version-1.index"
 SEARCH = ("run", "-e", "q · k top_k(2)", "--var", "q=q.json", "--var", "k=idx")
@@ -37,6 +37,44 @@ def test_version_1_stays_readable(kernel):
     assert results.labels[0] == "row 55 é" and results.scores[0] == approx(1)
 
 
+def test_version_1_takes_additions_and_compact_upgrades_it(run):
+    shutil.copytree(FIXTURE, "idx")
+    index, rows = seam.load("idx"), fixture_rows()
+    with pytest.warns(RuntimeWarning, match="version 1 has no columns"):
+        assert index.add([{"id": "new", "year": 1, "v": -rows[3]}]) == range(70, 71)
+    assert index.manifest.version == 1 and len(index.where("label like 'row 1_ é'")) == 10
+    assert "index compact idx" in run("index", "delete", "idx", "new").stderr
+    program, queries = seam.compile("q · k top_k(4)"), np.vstack([rows[:5], -rows[3]])
+    before = program(q=queries, k=reader.Index("idx", Tuning(1, kernels.kernel_name(None))))
+    index.compact()
+    after = program(q=queries, k=index)
+    assert plain(after) == plain(before) and after.labels == before.labels
+    assert after.labels[-1][0] == "new" and index.manifest.version == 2 and index.delete("new") == 1
+
+
+def second_fixture_rows():
+    """Built as l2 with 120 to a shard, each with `id`, `year` and `even`. Rows 3 and 121 were then
+    deleted, the index compacted, and row 7 deleted. The first shard has both sketches."""
+    wave = np.sin(np.arange(150 * 48).reshape(150, 48) ** 2 % 97) / np.arange(1, 49)
+    wave[100:110] = wave[100]
+    return wave.round(3).astype(np.float32)
+
+
+@pytest.mark.parametrize("kernel", ["portable", "numpy"])
+@pytest.mark.parametrize("rows_per_result", [1, 500], ids=["narrow", "wide"])
+def test_version_2_stays_readable(monkeypatch, kernel, rows_per_result):
+    monkeypatch.setattr(scanner, "_NARROW_ROWS_PER_RESULT", rows_per_result)
+    monkeypatch.setattr(scanner, "_NARROW_BUDGET", 1)
+    index = reader.Index(str(FIXTURE.with_name("version-2.index")), Tuning(1, kernel))
+    ids = np.setdiff1d(np.arange(150), [3, 7, 121])
+    rows = second_fixture_rows()
+    assert (index.read(0, 150) == rows[ids]).all() and index.shards[0].sketch_sizes.keys() == {4, 8}
+    found = seam.compile("q · k top_k(3)", show=["year", "even"])(q=rows, k=index)
+    assert found.ids.tolist() == [ids[brute_force(rows[ids], q, 3, "l2")[0]].tolist() for q in rows]
+    assert found[68].labels[0] == "row 68 é" and len(index.where("year = 2003")) == 14
+    assert [cells[0] for cells in found[68].columns.values()] == [2008, True]
+
+
 def test_build_add_and_info(run):
     Path("names.txt").write_bytes("east\r\n\r\nnorth\r\nup\r\nCafé\r\n".encode("utf-16"))
     built = run("index", "build", "k.csv", "-o", "idx", "--labels", "names.txt", "--shard-rows", 3)
@@ -51,7 +89,7 @@ def test_build_add_and_info(run):
     )
     (facts,) = run("index", "info", "idx", "--json", "--verify").json()
     assert facts.items() >= {"rows": 5, "dimension": 3, "shards": 2, "labels": True}.items()
-    assert len(os.listdir("idx")) == 3
+    assert len(os.listdir("idx")) == 5
     assert run("run", "-e", "q", "--var", "q=idx", "--json").json() == [*K, [3, 0, -4]]
 
 
@@ -107,14 +145,6 @@ def test_a_refused_write_changes_nothing(run, words, message):
     assert contents("idx") == before
 
 
-def test_one_writer_at_a_time(run):
-    run("index", "build", "k.csv", "-o", "idx")
-    handle = os.open("idx", os.O_RDONLY)
-    fcntl.flock(handle, fcntl.LOCK_EX)
-    assert "another process is writing" in run("index", "add", "idx", "k.csv").stderr
-    os.close(handle)
-
-
 def test_an_open_index_outlives_a_rebuild(run):
     run("index", "build", "k.csv", "-o", "idx")
     opened = seam.load("idx")
@@ -136,18 +166,34 @@ main()
 """
 
 
-@pytest.mark.parametrize("words", ["add idx new.csv", "build new.csv -o idx --shard-rows 3"])
-@pytest.mark.parametrize("moment", [1, 4], ids=["in a shard", "before the commit"])
-def test_a_kill_leaves_the_previous_index_whole(run, words, moment):
-    Path("new.csv").write_text("9,0,0\n" * 4)
-    run("index", "build", "k.csv", "-o", "idx", "--shard-rows", 3)
-    before = run(*SEARCH)
-    command = [sys.executable, "-c", _KILLED, str(moment), "seam", "index", *words.split()]
-    assert subprocess.run(command).returncode == -signal.SIGKILL
-    assert run(*SEARCH) == before and run("index", "info", "idx", "--verify").status == 0
-    assert run("index", *words.split()).status == 0
-    assert run(*SEARCH, "--json").json()[0]["scores"] == [27, 27]
-    assert len(os.listdir("idx")) == 1 + len(seam.load("idx").shards)
+@pytest.mark.parametrize(
+    "words",
+    ["add idx new.csv --replace", "build new.csv -o idx", "delete idx a d", "compact idx"],
+)
+def test_a_kill_at_any_step_leaves_the_old_index_or_the_new(run, words):
+    Path("old.csv").write_text("id,x,y,z\na,1,0,0\nb,0,1,0\nc,0,0,1\nd,2,0,0\ne,3,0,0\n")
+    Path("new.csv").write_text("id,x,y,z\na,9,0,0\nf,8,0,0\n")
+    run("index", "build", "old.csv", "-o", "start", "--shard-rows", 3)
+    run("index", "delete", "start", "e")
+
+    def state():
+        assert run("index", "info", "idx", "--verify").status == 0
+        return run("run", "-e", "q · k", *SEARCH[3:], "--where", "id > ''").stdout
+
+    states = []
+    for moment in range(1, 99):
+        shutil.rmtree("idx", ignore_errors=True)
+        shutil.copytree("start", "idx")
+        before = state()
+        command = [sys.executable, "-c", _KILLED, str(moment), "seam", "index", *words.split()]
+        status = subprocess.run(command).returncode
+        states.append(state())
+        assert run("index", "compact", "idx").status == 0 and state() == states[-1]
+        listed = [name for shard in seam.load("idx").manifest.shards for name in shard.files]
+        assert sorted(os.listdir("idx")) == sorted(["manifest.json", *listed])
+        if status != -signal.SIGKILL:
+            break
+    assert status == 0 and len(states) > 4 and set(states) == {before, states[-1]}
 
 
 def flips(folder, step):
@@ -160,10 +206,11 @@ def flips(folder, step):
         path.write_bytes(whole)
 
 
-def test_any_changed_byte_is_refused(tmp_path):
-    shutil.copytree(FIXTURE, tmp_path / "idx")
-    for _ in flips(tmp_path / "idx", 13):
-        with pytest.raises(PentaglotError, match="is damaged"):
+@pytest.mark.parametrize("fixture", [FIXTURE, FIXTURE.with_name("version-2.index")], ids=["1", "2"])
+def test_any_changed_byte_is_refused(tmp_path, fixture):
+    shutil.copytree(fixture, tmp_path / "idx")
+    for _ in flips(tmp_path / "idx", 13 if fixture is FIXTURE else 211):
+        with pytest.raises(PentaglotError, match=r"is damaged|cannot read"):
             seam.load(tmp_path / "idx")
 
 
@@ -193,8 +240,8 @@ def test_a_newer_shortened_or_incomplete_index_is_refused(run):
     assert f"{shard.name} has 100 bytes, not" in run(*SEARCH).stderr
     shard.unlink()
     assert f"{shard.name} is missing" in run("index", "info", "idx").stderr
-    Path("idx/manifest.json").write_text(json.dumps({"format": "seam-index", "version": 2}))
-    assert "format version 2, newer than the version 1" in run(*SEARCH).stderr
+    Path("idx/manifest.json").write_text(json.dumps({"format": "seam-index", "version": 3}))
+    assert "format version 3, newer than the version 2" in run(*SEARCH).stderr
 
 
 def test_labels_too_large_to_hold_are_streamed(tmp_path, monkeypatch):

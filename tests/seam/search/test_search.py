@@ -16,13 +16,13 @@ from pentaglot.seam.data.matrix import Matrix
 from pentaglot.seam.index.builder import build_index
 from pentaglot.seam.index.manifest import METRICS, Settings
 from pentaglot.seam.index.reader import Index
-from pentaglot.seam.search import kernels, plain, scanner, tuned
-from pentaglot.seam.search.quantised import quads_of, quantise_queries, quantise_rows
+from pentaglot.seam.search import jobs, kernels, plain, planning, scanner, sketch
 from pentaglot.seam.search.tuning import PrefetchTrial, Tuning, share_out
 from tests.seam.support import brute_force, seeds
 
 KERNELS = [*kernels.available_kernels(), "numpy"]
 KINDS = ["normal", "duplicates", "near ties", "outliers", "unequal norms", "extreme", "ascending"]
+KINDS += ["shared direction", "few axes", "sparse"]
 
 
 def hard_data(kind, seed, count, dimension, dtype):
@@ -41,6 +41,15 @@ def hard_data(kind, seed, count, dimension, dtype):
         reach = 36 if dtype == np.float32 else 200
         rows *= 10.0 ** chance.choice([-reach, reach])
         queries *= 10.0 ** chance.choice([-80, 0, 80], (11, 1))
+    elif kind == "shared direction":
+        shared = 30 * chance.standard_normal(dimension)
+        rows, queries = rows + shared, queries + shared
+    elif kind == "few axes":
+        mixing = chance.standard_normal((dimension, dimension))
+        mixing /= 1 + (np.arange(dimension)[:, None] / 40) ** 4
+        rows, queries[1:] = rows @ mixing, queries[1:] @ mixing
+    elif kind == "sparse":
+        rows[:, 1:] *= chance.random((count, dimension - 1)) < 0.05
     elif kind == "ascending":
         rows = rows[np.argsort(rows @ queries[0])]
     return rows.astype(dtype), queries
@@ -61,6 +70,7 @@ def assert_is_the_ranking(rows, query, ids, scores, metric="dot"):
     order, ranked = brute_force(rows, query, None, metric)
     truth = ranked[np.argsort(order)]
     size = np.abs(rows.astype(float) * query).sum(axis=1) if metric == "dot" else np.ones(len(rows))
+    size = -truth if metric == "l2" else size
     expected = order[: len(ids)]
     assert (np.abs(truth[ids] - truth[expected]) <= 1e-15 * (size[ids] + size[expected])).all()
     assert (np.abs(scores - truth[ids]) <= 1e-15 * size[ids]).all()
@@ -85,9 +95,13 @@ def small_pieces():
         patch.setattr(scanner, "_CLAIM_PRODUCTS", 1)
         patch.setattr(scanner, "_LONE_QUERY_TILES", 10)
         patch.setattr(scanner, "_THREAD_PRODUCTS", 1)
-        patch.setattr(scanner, "_FOUND_BEFORE_RESCORING", 300)
-        patch.setattr(tuned, "_FEW_ROWS", 20)
-        patch.setattr(tuned, "_RESCORED_AT_ONCE", 512)
+        patch.setattr(jobs, "WAITING_ROWS", 100)
+        patch.setattr(scanner, "_NARROW_ROWS_PER_RESULT", 10)
+        patch.setattr(scanner, "_NARROW_BUDGET", 3)
+        patch.setattr(scanner, "_QUERIES_FOR_A_THREAD", 5)
+        patch.setattr(planning, "_LEAST_ROWS", 100)
+        patch.setattr(planning, "_ROWS_PER_DIMENSION", 1)
+        patch.setattr(planning, "_WORTHWHILE", 100)
         yield
 
 
@@ -128,38 +142,63 @@ def test_indexes_on_every_kernel(data, k, metric, shard_rows):
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
-def test_the_worst_case_of_the_bound(tmp_path, kernel):
-    """The best row loses almost half a step in every component, and its rivals gain as much."""
-    rows = np.full((200, 64), 10.49)
-    rows[:199, 1:] = 10.51
-    rows[:199, 1:4] = 9.51
-    rows[:, 0] = 127
-    build_index(str(tmp_path), [Matrix(rows, "k")], Settings())
-    query = np.r_[0.0, np.ones(63)]
-    assert Index(str(tmp_path), Tuning(1, kernel)).search(query[None], 1)[0].tolist() == [[199]]
-
-
-@pytest.mark.parametrize("kernel", KERNELS)
 def test_the_largest_dimension_does_not_overflow(tmp_path, kernel):
-    rows = np.ones((9, 65_536), np.float32)
-    rows[:8] *= -1
+    rows = np.ones((40, 65_536), np.float32) * np.linspace(-1, 1, 40, dtype=np.float32)[:, None]
     build_index(str(tmp_path), [Matrix(rows, "k")], Settings())
     found = Index(str(tmp_path), Tuning(1, kernel)).search(np.ones((1, 65_536)), 1)
-    assert bits(found) == [[[8]], [[65_536]]]
+    assert bits(found) == [[[39]], [[65_536]]]
 
 
-@settings(max_examples=40)
-@given(hard, st.sampled_from([1, 2]))
-def test_the_bound_holds(data, burst):
-    rows, queries = data
-    tiles, (codes, terms) = quantise_rows(rows), quantise_queries(queries, burst)
-    codes = codes[:, : 4 * quads_of(rows.shape[1])]
-    row_codes = tiles["codes"].transpose(0, 2, 1, 3).reshape(-1, codes.shape[1]).astype(int) - 128
-    scale, residual, length = (tiles[name].ravel() for name in ("scale", "residual", "length"))
-    weights = np.outer(terms[:, 0], scale)
-    bounds = (np.outer(terms[:, 1], residual) + np.outer(terms[:, 2], length)) * weights
-    errors = (codes @ row_codes.T * weights)[:, : len(rows)] - queries @ rows.T
-    assert (np.abs(errors) <= bounds[:, : len(rows)]).all()
+def code_queries(queries, coded_rows, kernel):
+    fields = jobs.sketch_fields(coded_rows, kernel)
+    words = np.zeros((len(queries), fields["query_words"]), np.int32)
+    arrays = {"queries": queries, "words": words, "terms": np.zeros((len(queries), 4))}
+    arrays["scratch"] = np.zeros(1000)
+    fields |= {name: kernels.address(each) for name, each in arrays.items()}
+    job = np.array(
+        jobs.job_of(fields | {"query_count": len(queries), "dimension": queries.shape[1]})
+    )
+    kernels.as_function(kernels.query_coder())(kernels.address(job))
+    return words, arrays["terms"]
+
+
+def bounds_on_keys(coded_rows, queries, kernel):
+    """Each key's estimate and error, as the scan finds them, and the largest 16-bit sum."""
+    words, terms = code_queries(queries, coded_rows, kernel)
+    stored = coded_rows.codes.transpose(0, 2, 1, 3).astype(int)
+    if coded_rows.bits == 4:
+        stored = np.stack([stored & 15, stored >> 4], axis=3)
+    codes = stored.reshape(-1, coded_rows.quads, 2, 2) - (1 << coded_rows.bits - 1)
+    own = words[:, kernels.HEAD_WORDS :][:, : coded_rows.quads].copy().view(np.int8)
+    lanes = np.einsum("qjlp,rjlp->qrlj", own.reshape(len(own), -1, 2, 2), codes)
+    segments = np.add.reduceat(lanes, range(0, coded_rows.quads, coded_rows.segment), axis=3)
+    products = lanes.sum(axis=(2, 3)) + (coded_rows.bits == 4) * (own.sum(axis=1)[:, None] // 2)
+    scale, residual, rest, bias = (coded_rows.bounds[name].ravel() for name in sketch.BOUNDS.names)
+    a, c, alpha, epsilon = words[:, :4].copy().view(np.float32).T[..., None].astype(float)
+    offset, unit, _, margin = terms.T[..., None]
+    errors = (a * residual + c * rest + epsilon * np.abs(bias)) * unit + margin
+    return offset + unit * (scale * products + alpha * bias), errors, np.abs(segments).max()
+
+
+@settings(max_examples=60)
+@given(st.sampled_from([k for k in KINDS if k != "extreme"]), seeds, st.sampled_from(["dot", "l2"]))
+def test_the_bound_holds_even_for_queries_along_a_rows_error(kind, seed, metric):
+    rows, queries = hard_data(kind, seed, 128, 136, np.float64)
+    with tempfile.TemporaryDirectory() as folder:
+        (shard,) = seam.build(rows, folder, metric=metric).shards
+    wide = shard.sketch(8)
+    codes = wide.codes.transpose(0, 2, 1, 3).reshape(128, -1) - 128.0
+    decoded = codes * wide.bounds["scale"].reshape(-1, 1) * wide.frame.unit + wide.frame.centre
+    worst = (rows - decoded)[:8] * 50 + (metric == "l2") * wide.frame.centre
+    queries = np.vstack([queries, rows[:8], worst[worst.any(axis=1)]])
+    keys = queries @ rows.T
+    if metric == "l2":
+        keys = -((queries[:, None] - rows) ** 2).sum(axis=2) / 2
+    for bits_, name in product(shard.sketch_sizes, ["avx2", "avx512vnni"]):
+        chosen = kernels.INSTRUCTION_SETS[name]
+        estimates, errors, largest_sum = bounds_on_keys(shard.sketch(bits_), queries, name)
+        assert (np.abs(estimates - keys) <= errors).all()
+        assert largest_sum < 2**15 or not chosen.is_short
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
@@ -171,12 +210,26 @@ def test_the_largest_codes_of_every_sign_stay_within_16_bits(tmp_path, kernel):
     assert (rows[ids.ravel()] == np.sign(queries)).all()
 
 
-def test_a_scan_reads_under_a_third_of_the_bytes(tmp_path):
-    rows, queries = hard_data("normal", 0, 20_000, 256, np.float32)
-    build_index(str(tmp_path), [Matrix(rows, "k")], Settings())
-    index = Index(str(tmp_path), Tuning(2, KERNELS[0]))
-    index.search(queries[:1], 10)
-    assert 0.25 < index.traffic.bytes_read / rows.nbytes < 0.3
+@pytest.mark.parametrize(
+    ("kind", "share"),
+    [
+        ("normal", 0.3),
+        ("shared direction", 0.3),
+        ("outliers", 0.33),
+        ("duplicates", 0.3),
+        ("few axes", 0.12),
+    ],
+)
+@pytest.mark.parametrize("metric", ["dot", "cosine", "l2"])
+def test_a_search_reads_a_small_share_of_the_bytes(tmp_path, monkeypatch, kind, share, metric):
+    monkeypatch.setattr(planning, "_WORTHWHILE", 0.6)
+    monkeypatch.setattr(jobs, "WAITING_ROWS", 1 << 18)
+    rows, queries = hard_data(kind, 0, 10_000, 256, np.float32)
+    index = seam.build(rows, tmp_path, metric=metric)
+    index.tuning = Tuning(1, KERNELS[0])
+    ids, scores = index.search(queries[1:2], 10)
+    assert_is_the_ranking(rows, queries[1], ids[0], scores[0], metric)
+    assert index.traffic.bytes_read / rows.nbytes < share
 
 
 def test_a_batch_never_holds_all_its_scores():
@@ -208,14 +261,14 @@ def test_a_score_too_large_for_a_float():
 
 @pytest.mark.parametrize("name", ["dotprod", "portable"])
 def test_the_arm_kernels_compile(name):
-    code = kernels.scan_ir(kernels.INSTRUCTION_SETS[name])
+    code = kernels.scan_ir(kernels.INSTRUCTION_SETS[name], 4, 16, True)
     code = code.replace(") {\n", ') "target-features"="+dotprod" {\n')
     assert object_code(code, 1, "aarch64-unknown-linux-gnu")[18] == 183  # ELF's number for AArch64
 
 
 @pytest.mark.parametrize("name", ["avx512vnni", "avxvnni", "avx512bw", "avx2"])
 def test_the_x86_kernels_compile(name):
-    code = kernels.scan_ir(kernels.INSTRUCTION_SETS[name])
+    code = kernels.scan_ir(kernels.INSTRUCTION_SETS[name], 4, 16, True)
     code = code.replace(") {\n", f') "target-features"="+{name}" {{\n')
     assert object_code(code, 1, "x86_64-unknown-linux-gnu")[18] == 62  # ELF's number for x86-64
 
@@ -230,29 +283,45 @@ def test_the_256_bit_vnni_kernel_runs_on_avx_512_too(tmp_path, monkeypatch):
     assert bits(found) == bits(Matrix(rows, "k").search(queries, 3))
 
 
-@pytest.mark.parametrize("name", ["avx512vnni", "avxvnni"])
-def test_the_vnni_kernels_with_their_instruction_written_out(tmp_path, monkeypatch, name):
-    """So their layouts of registers are tried on processors that lack the instruction."""
-    real = kernels.INSTRUCTION_SETS[name]
-    wide = f"<{4 * real.lanes} x i32>"
-    multiply = f"""%left = zext $B %codes0 to {wide}
-      %right = sext $B %query0 to {wide}
-      %products = mul {wide} %left, %right
-      %total0 = add $W %sums, zeroinitializer"""
-    for part in range(4):
-        picked = ", ".join(f"i32 {4 * lane + part}" for lane in range(real.lanes))
-        multiply += f"""
-      %part{part} = shufflevector {wide} %products, {wide} poison, $W <{picked}>
-      %total{part + 1} = add $W %total{part}, %part{part}"""
-    written_out = real._replace(feature=None, multiply=multiply.replace("%total4", "%new"))
-    monkeypatch.setitem(kernels.INSTRUCTION_SETS, f"plain {name}", written_out)
-    rows, queries = hard_data("normal", 0, 800, 67, np.float32)
-    build_index(str(tmp_path), [Matrix(rows, "k")], Settings())
-    index, expected = (
-        Index(str(tmp_path), Tuning(1, f"plain {name}")),
-        Matrix(rows, "k").search(queries, 3),
+def written_out(real):
+    """Its instructions in plain IR, so that processors that lack them can try its layout."""
+
+    def sums_of(vector, size, count, bits):
+        lines = [f"%{vector}0 = add <{size} x i{bits}> zeroinitializer, zeroinitializer"]
+        for part in range(count):
+            picked = ", ".join(f"i32 {count * lane + part}" for lane in range(size))
+            lines += [
+                f"%{vector}.{part} = shufflevector <{size * count} x i{bits}> %{vector}, "
+                f"<{size * count} x i{bits}> poison, <{size} x i32> <{picked}>",
+                f"%{vector}{part + 1} = add <{size} x i{bits}> %{vector}{part}, %{vector}.{part}",
+            ]
+        return "\n".join(lines)
+
+    wide = f"<{4 * real.lanes} x i{16 if real.is_short else 32}>"
+    products = f"""%left = zext $B %codes to {wide}
+      %right = sext $B %query to {wide}
+      %products = mul {wide} %left, %right"""
+    if not real.is_short:
+        multiply = f"{products}\n{sums_of('products', real.lanes, 4, 32)}"
+        return real._replace(feature=None, multiply=f"{multiply}\n%new = add $W %sums, %products4")
+    multiply = f"{products}\n{sums_of('products', 2 * real.lanes, 2, 16)}\n"
+    multiply += real.multiply.partition("\n")[2].replace("%pairs", "%products2")
+    widen = (
+        f"%wide = sext $H %halves to <{2 * real.lanes} x i32>\n{sums_of('wide', real.lanes, 2, 32)}"
     )
-    assert bits(index.search(queries, 3)) == bits(one_by_one(index, queries, 3)) == bits(expected)
+    widen += "\n%whole = add $W %wide2, zeroinitializer"
+    return real._replace(feature=None, multiply=multiply, widen=widen)
+
+
+@pytest.mark.parametrize("name", ["avx512vnni", "avxvnni", "avx512bw"])
+@pytest.mark.parametrize("k", [3, 90], ids=["narrow", "wide"])
+def test_the_kernels_of_other_processors(tmp_path, monkeypatch, name, k):
+    chosen = written_out(kernels.INSTRUCTION_SETS[name])
+    monkeypatch.setitem(kernels.INSTRUCTION_SETS, f"plain {name}", chosen)
+    rows, queries = hard_data("few axes", 0, 800, 67, np.float32)
+    index, expected = seam.build(rows, tmp_path), Matrix(rows, "k").search(queries, k)
+    index.tuning = Tuning(1, f"plain {name}")
+    assert bits(index.search(queries, k)) == bits(one_by_one(index, queries, k)) == bits(expected)
 
 
 @pytest.mark.parametrize("kernel", KERNELS)

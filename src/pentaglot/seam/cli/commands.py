@@ -29,6 +29,7 @@ from pentaglot.seam.cli.indexing import index
 from pentaglot.seam.cli.options import (
     column_options,
     data_options,
+    finite,
     json_option,
     optimize_option,
     output_option,
@@ -57,6 +58,9 @@ def commands() -> None:
 @program_argument
 @data_options
 @column_options
+@click.option("--where", metavar="SQL", help="Search only the rows for which this is true.")
+@click.option("--show", multiple=True, metavar="COLUMN", help="Print this column too. May repeat.")
+@click.option("--min-score", type=float, callback=finite, help="Leave out results below this.")
 @json_option
 @click.option("--trace", is_flag=True, help="Show each step, as written, on stderr.")
 @optimize_option
@@ -71,6 +75,9 @@ def run(
     tau: float | None,
     vector: str,
     label: str,
+    where: str | None,
+    show: tuple[str, ...],
+    min_score: float | None,
     as_json: bool,
     trace: bool,
     no_optimize: bool,
@@ -80,17 +87,20 @@ def run(
 ) -> None:
     """Run a program, once for each query."""
     from pentaglot.seam.api import prepare
-    from pentaglot.seam.execution.interpreter import Interpreter
+    from pentaglot.seam.execution.interpreter import Interpreter, Showing
 
     tree = parse(read_program(file, text), paths)
     data = _bound(tree, paths, Tuning(threads, kernel), vector, label)
     plan = prepare(tree, Options(parity, tau), data, report, not (no_optimize or trace))
+    if (where is not None or show) and not plan.databases:
+        raise click.UsageError("--where and --show need a program that searches, with `·`.")
     with ExitStack() as connections:
         if scheduler is not None:
-            data |= _on_cluster(
-                {name: data[name] for name in plan.databases}, scheduler, connections
-            )
-        _print_run(Interpreter(plan, data, report), as_json, trace)
+            _connect([data[name] for name in plan.databases], scheduler, connections)
+        interpreter = Interpreter(plan, data, report, Showing(show, min_score))
+        if where is not None:
+            interpreter.restrict(where)
+        _print_run(interpreter, as_json, trace)
 
 
 def _print_run(interpreter: Interpreter, as_json: bool, trace: bool) -> None:
@@ -107,20 +117,19 @@ def _print_run(interpreter: Interpreter, as_json: bool, trace: bool) -> None:
                 print(table)
 
 
-def _on_cluster(data: dict[str, Data], address: str, connections: ExitStack) -> dict[str, Data]:
-    from pentaglot.seam.index.cluster import ClusterIndex
+def _connect(data: list[Data], address: str, connections: ExitStack) -> None:
+    from pentaglot.seam.index.cluster import Cluster
     from pentaglot.seam.index.reader import Index
 
     # Dask logs a traceback for each fault that is about to be reported in a sentence.
     logging.disable(logging.CRITICAL)
     connections.callback(logging.disable, logging.NOTSET)
-    for name, each in data.items():
+    for each in data:
         if isinstance(each, Index):
-            data[name] = connections.enter_context(closing(ClusterIndex(each, address)))
+            each.cluster = connections.enter_context(closing(Cluster(address)))
         else:
             help = "only an index can be shared out; make one with `seam index build`"
             report(warning(f"{each.name} is searched on this machine", help=help))
-    return data
 
 
 def _bound(

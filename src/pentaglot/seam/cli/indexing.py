@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import click
 
 from pentaglot.core.cli import Group, report
-from pentaglot.core.diagnostics import error
+from pentaglot.core.decoding import argument_text
 from pentaglot.core.wording import counted
 from pentaglot.seam.cli.options import column_options, json_option, parity_option, progress_bar
 from pentaglot.seam.data import lines
@@ -18,15 +19,15 @@ from pentaglot.seam.index.manifest import (
     DEFAULT_SHARD_ROWS,
     METRICS,
     PARTS,
-    SECTIONS,
-    VERSION,
     Manifest,
     Settings,
+    read_manifest,
 )
 from pentaglot.seam.search.tuning import Tuning
 
 if TYPE_CHECKING:
     from pentaglot.seam.data.matrix import Matrix
+    from pentaglot.seam.index.builder import Listener
 
 _data_argument = click.argument("files", nargs=-1, required=True, metavar="DATA...")
 _labels_option = click.option(
@@ -38,7 +39,7 @@ _labels_option = click.option(
     cls=Group,
 )
 def index() -> None:
-    """Build and inspect indexes, for the fastest exact search."""
+    """Build, change and inspect indexes, for the fastest exact search."""
 
 
 @index.command()
@@ -51,7 +52,7 @@ def index() -> None:
     type=click.Choice(METRICS),
     default="dot",
     show_default=True,
-    help="The score: the inner product, the cosine, or the cosine's absolute value.",
+    help="The score: the inner product, the cosine, its absolute value, or minus the distance.",
 )
 @click.option(
     "--part",
@@ -86,8 +87,8 @@ def build(
 
     sources, names, total = _inputs(files, vector, label, labels)
     settings = Settings(metric, part, parity, shard_rows)
-    with progress_bar("Indexing", total) as advance:
-        manifest = build_index(folder, sources, settings, names, advance)
+    with _listening("Indexing", folder, total) as listener:
+        manifest = build_index(folder, sources, settings, names, listener)
     _report_written(folder, manifest)
 
 
@@ -96,31 +97,70 @@ def build(
 @_data_argument
 @column_options
 @_labels_option
-def add(folder: str, files: tuple[str, ...], vector: str, label: str, labels: str | None) -> None:
+@click.option("--replace", is_flag=True, help="Delete the rows that had the new rows' labels.")
+def add(
+    folder: str, files: tuple[str, ...], vector: str, label: str, labels: str | None, replace: bool
+) -> None:
     """Append the rows in DATA to an index. Their ids follow on."""
     from pentaglot.seam.index.builder import add_to_index
-    from pentaglot.seam.index.manifest import read_manifest
 
     read_manifest(folder)
     sources, names, total = _inputs(files, vector, label, labels)
-    with progress_bar("Indexing", total) as advance:
-        manifest = add_to_index(folder, sources, names, advance)
+    with _listening("Indexing", folder, total) as listener:
+        manifest = add_to_index(folder, sources, names, listener, replace)
     _report_written(folder, manifest)
+
+
+@index.command()
+@click.argument("folder", metavar="INDEX")
+@click.argument("names", nargs=-1, metavar="[LABEL]...")
+@click.option("--labels", metavar="FILE", help="More labels: one a line, or a JSON list.")
+@click.option("--where", metavar="SQL", help="Also delete the rows for which this is true.")
+@click.option("--missing-ok", is_flag=True, help="Pass over labels that no row has.")
+def delete(
+    folder: str, names: tuple[str, ...], labels: str | None, where: str | None, missing_ok: bool
+) -> None:
+    """Delete every row that has one of the labels. Other rows keep their ids."""
+    from pentaglot.seam.data.filters import Filter
+    from pentaglot.seam.index.builder import delete_from_index
+
+    if not names and labels is None and where is None:
+        raise click.UsageError("Give a LABEL, --labels FILE or --where SQL.")
+    wanted = list(map(argument_text, names))
+    wanted += [] if labels is None else lines.read_labels(labels, None, report)
+    with _listening("Deleting", folder, 0) as listener:
+        condition = None if where is None else Filter(where)
+        manifest, count = delete_from_index(folder, wanted, condition, missing_ok, listener)
+    print(f"{folder}: {counted(count, 'row')} deleted, {manifest.rows:,} left", file=sys.stderr)
+
+
+@index.command()
+@click.argument("folder", metavar="INDEX")
+def compact(folder: str) -> None:
+    """Free the space of deleted rows, merge small shards, and upgrade the format."""
+    from pentaglot.seam.index.builder import compact_index
+
+    with _listening("Compacting", folder, read_manifest(folder).rows) as listener:
+        manifest = compact_index(folder, listener)
+    _report_written(folder, manifest)
+
+
+@contextmanager
+def _listening(title: str, folder: str, total: int) -> Iterator[Listener]:
+    from pentaglot.seam.index.builder import Listener
+
+    with progress_bar(title, total) as advance:
+        message = f"waiting for another process to finish writing {folder}"
+        yield Listener(report, advance, lambda: print(message, file=sys.stderr))
 
 
 def _inputs(
     files: Sequence[str], vector: str, label: str, labels: str | None
 ) -> tuple[list[Matrix], Iterator[str] | None, int]:
-    from pentaglot.seam.data.matrix import Matrix
     from pentaglot.seam.data.table import Choice
-    from pentaglot.seam.execution.loading import load_data
+    from pentaglot.seam.execution.loading import rows_to_index
 
-    sources = []
-    for path in files:
-        source = load_data(path, report, Choice(vector=vector, label=label))
-        if not isinstance(source, Matrix):
-            raise error(f"{path} is not a file of vectors")
-        sources.append(source)
+    sources = rows_to_index(files, Choice(vector=vector, label=label), report)
     total = sum(source.count for source in sources)
     return sources, None if labels is None else lines.read_labels(labels, total, report), total
 
@@ -140,16 +180,19 @@ def info(folder: str, verify: bool, as_json: bool) -> None:
 
     opened = Index(folder, Tuning())
     if verify:
-        opened.verify(*SECTIONS)
-    settings = opened.manifest.settings
+        opened.verify()
+    manifest, settings = opened.manifest, opened.manifest.settings
+    deleted = sum(shard.deleted_rows for shard in manifest.shards)
     facts = {
-        "version": VERSION,
+        "version": manifest.version,
         "rows": opened.count,
+        **({"deleted": deleted} if deleted else {}),
         "dimension": opened.dimension,
         "metric": settings.metric,
         "part": settings.part,
         **({} if settings.part == "whole" else {"parity": settings.parity}),
         "labels": opened.manifest.labelled,
+        **({"columns": opened.column_names().listed} if manifest.columns else {}),
         "shards": len(opened.shards),
         "bytes": opened.size,
         **({"verified": True} if verify else {}),
@@ -158,4 +201,5 @@ def info(folder: str, verify: bool, as_json: bool) -> None:
         print(json.dumps(facts))
         return
     for name, fact in facts.items():
+        fact = json.dumps(fact, ensure_ascii=False) if isinstance(fact, list) else fact
         print(f"{name:10} {('no', 'yes')[fact] if isinstance(fact, bool) else fact}")

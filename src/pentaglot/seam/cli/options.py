@@ -31,7 +31,7 @@ def _bindings(context: click.Context, option: click.Parameter, given: Any) -> di
     return bindings
 
 
-def _finite(context: click.Context, option: click.Parameter, given: float | None) -> float | None:
+def finite(context: click.Context, option: click.Parameter, given: float | None) -> float | None:
     if given is not None and not math.isfinite(given):
         raise click.BadParameter(f"{given} is not a finite number")
     return given
@@ -74,7 +74,7 @@ data_options = _together(
         help="Bind a name to a data file, an index, or - for standard input.",
     ),
     parity_option,
-    click.option("--tau", type=float, callback=_finite, help="The value of the threshold τ."),
+    click.option("--tau", type=float, callback=finite, help="The value of the threshold τ."),
 )
 output_option = click.option("-o", "--output", metavar="FILE", help="Write here, not to stdout.")
 optimize_option = click.option("--no-optimize", is_flag=True, help="Leave the program as written.")
@@ -92,7 +92,7 @@ def read_program(file: str | None, text: str | None) -> Source:
 @contextmanager
 def progress_bar(title: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yields a function to call with the amount just done. The bar shows only on a terminal."""
-    if not sys.stderr.isatty():
+    if not total or not sys.stderr.isatty():
         yield lambda done: None
         return
     from rich.console import Console

@@ -165,8 +165,10 @@ def cell_of(value: Any) -> Cell:
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[us]") if "[ns]" in value.dtype.name else value
     value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
-    if value is None or type(value) in (str, bool):
-        return value  # type: ignore[no-any-return]
+    if isinstance(value, str):  # JSON can spell half of a character, which nothing can store
+        return str(value) if value.isascii() else value.encode(errors="replace").decode()
+    if value is None or isinstance(value, bool):
+        return value
     if isinstance(value, int):
         return int(value) if -(2**63) <= value < 2**63 else str(value)
     if isinstance(value, float) or type(value).__name__ == "Decimal":
@@ -176,7 +178,7 @@ def cell_of(value: Any) -> Cell:
             return value.decode()
         return value.hex()
     if isinstance(value, list | tuple | dict):
-        return json.dumps(value, ensure_ascii=False, default=cell_of)
+        return cell_of(json.dumps(value, ensure_ascii=False, default=cell_of))
     if type(value).__name__ in ("NAType", "NaTType"):
         return None
     return str(value)

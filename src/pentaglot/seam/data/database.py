@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 
 from pentaglot.seam.analysis.plan import Shape
 from pentaglot.seam.vectors.algebra import Array
 from pentaglot.seam.vectors.results import Results
+
+if TYPE_CHECKING:
+    from pentaglot.seam.data.filters import ColumnNames, Filter
+    from pentaglot.seam.data.table import Cell
 
 
 class Database(ABC):
@@ -18,6 +22,7 @@ class Database(ABC):
     count: int
     dimension: int
     is_complex = False
+    metric = "dot"
     parity: str | None = None  # what the rows were projected under, if they are parity parts
 
     @abstractmethod
@@ -28,12 +33,37 @@ class Database(ABC):
     def search(self, queries: Array, k: int) -> tuple[Array, Array]:
         """Ids and scores of the best `k` rows for each query.
 
-        `k` is from 1 to `count`. The queries are float64, and none is zero; if the rows are
-        complex, they have the real and imaginary parts interleaved.
+        `k` is from 1 to `count`. The queries are float64, and zero only for distances; if the
+        rows are complex, they have the real and imaginary parts interleaved.
         """
 
     @abstractmethod
+    def first_ids(self, count: int) -> Array: ...
+
+    @abstractmethod
     def labels_of(self, ids: Array) -> list[str] | None: ...
+
+    @abstractmethod
+    def cells_of(self, ids: Array, column: str) -> list[Cell]: ...
+
+    @abstractmethod
+    def column_names(self) -> ColumnNames: ...
+
+    @abstractmethod
+    def filtered(self, wanted: Filter) -> Self: ...
+
+    def where(self, expression: str, *parameters: Any) -> Self:
+        """The rows for which an SQL expression is true, with their ids. Parameters fill `?`s."""
+        from pentaglot.seam.data.filters import Filter
+
+        return self.filtered(Filter(expression, parameters))
+
+    def __len__(self) -> int:
+        return self.count
+
+    def pinned(self) -> Self:
+        """These rows, whatever is added or deleted while they are searched."""
+        return self
 
     def as_queries(self) -> Database:
         return self

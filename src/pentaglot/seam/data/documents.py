@@ -12,7 +12,7 @@ import numpy as np
 
 from pentaglot.core.diagnostics import PentaglotError, Warn, error, warning
 from pentaglot.core.hints import pasted_character
-from pentaglot.seam.data.cells import SHAPES, is_vector_cell, vector_of
+from pentaglot.seam.data.cells import SHAPES, is_vector_cell, label_of, vector_of
 from pentaglot.seam.data.records import (
     choose_array,
     fields_beside,
@@ -183,7 +183,7 @@ def _from_object(value: dict[str, Any], name: str, choice: Choice, warn: Warn) -
             return from_value(value[key], f"{name}:{key}", choice._replace(member=""), warn)
     elif not choice.member and _is_dictionary(value, shapes) and choice.vector not in value:
         warn(warning(f"{name}: each key is taken as the label of a row"))
-        return read_rows(value.values(), name)._replace(fields=Fields(list(value)))
+        return read_rows(value.values(), name)._replace(fields=Fields(list(map(label_of, value))))
     is_record = all(len(shape) == 1 for shape in shapes.values()) and len(value) > 1
     if is_record and choice.named(arrays, name) in (None, choice.vector):
         table = read_records([value], name, choice, warn)

@@ -57,7 +57,7 @@ def _text_files(path: str) -> list[str]:
     return found
 
 
-def read_labels(path: str, rows: int, warn: Warn) -> Iterator[str]:
+def read_labels(path: str, rows: int | None, warn: Warn) -> Iterator[str]:
     """One label for each row. Blank lines are skipped, as `embed` skips them, if that fits."""
     if path.lower().endswith(".json"):
         labels = _json_labels(path, warn)
@@ -71,7 +71,7 @@ def read_labels(path: str, rows: int, warn: Warn) -> Iterator[str]:
     return (label.strip() for label in labels)
 
 
-def _streamed_labels(path: str, rows: int) -> Iterator[str]:
+def _streamed_labels(path: str, rows: int | None) -> Iterator[str]:
     with open(path, "rb") as head:
         encoding = sniff_encoding(head.read(512))
 
@@ -96,8 +96,8 @@ def _json_labels(path: str, warn: Warn) -> list[str]:
     return labels
 
 
-def _require_count(path: str, labels: int, rows: int) -> None:
-    if labels != rows:
+def _require_count(path: str, labels: int, rows: int | None) -> None:
+    if rows is not None and labels != rows:
         raise error(
             f"{path} has {counted(labels, 'label')}, but the data has {counted(rows, 'row')}",
             help="if the first line is a heading, delete it" if labels == rows + 1 else "",

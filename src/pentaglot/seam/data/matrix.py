@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import copy
 import mmap
 import os
 import weakref
 from collections.abc import Sequence
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from pentaglot.core.diagnostics import error
 from pentaglot.seam.data.database import Database
-from pentaglot.seam.data.table import Fields, Table, not_finite
+from pentaglot.seam.data.roles import distinct_names
+from pentaglot.seam.data.table import Cell, Fields, Table, not_finite
 from pentaglot.seam.search.plain import search_plain
 from pentaglot.seam.search.tuning import Tuning
 from pentaglot.seam.syntax.errors import fault
 from pentaglot.seam.vectors.algebra import Array, as_real
+
+if TYPE_CHECKING:
+    from pentaglot.seam.data.filters import ColumnNames, ColumnStore, Filter
 
 _NO_FIELDS = Fields()
 
@@ -75,6 +80,9 @@ class Matrix(Database):
         self._is_bfloat16 = is_bfloat16
         self._is_column = is_column
         self.count, self.dimension = self._array.shape
+        self._ids: Array | None = None  # of the rows that a filter has left
+        self._store: ColumnStore | None = None
+        self._names: ColumnNames | None = None
 
     @classmethod
     def of(cls, table: Table) -> Matrix:
@@ -84,7 +92,12 @@ class Matrix(Database):
     def __getstate__(self) -> dict[str, Any]:
         if self._mapping is not None:
             self._mapping.require_unchanged(self.name)
-        return vars(self) | {"_mapping": None}
+        return vars(self) | {"_mapping": None, "_store": None}
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
 
     @property
     def labels(self) -> Sequence[str] | None:
@@ -114,7 +127,7 @@ class Matrix(Database):
     def _converted(self, start: int, stop: int) -> Array:
         if self._mapping is not None:
             self._mapping.require_unchanged(self.name)
-        rows = self._array[start:stop]
+        rows = self._array[slice(start, stop) if self._ids is None else self._ids[start:stop]]
         if self._is_bfloat16:
             return (rows.astype(np.uint32) << 16).view(np.float32)
         if rows.dtype == self.dtype:
@@ -127,7 +140,8 @@ class Matrix(Database):
         if not finite.all():
             row, column = np.argwhere(~finite)[0]
             component = column * self.dimension // rows.shape[1]
-            raise not_finite(self.name, start + row, component, str(rows[row, column]))
+            number = start + row if self._ids is None else self._ids[start + row]
+            raise not_finite(self.name, number, component, str(rows[row, column]))
 
     def release(self) -> None:
         """Lets go of the file's pages, so that reading all of it takes little memory."""
@@ -135,7 +149,50 @@ class Matrix(Database):
             self._mapping.release()
 
     def search(self, queries: Array, k: int) -> tuple[Array, Array]:
-        return search_plain(self, queries, k, self.tuning)
+        numbers, scores = search_plain(self, queries, k, self.tuning)
+        return numbers if self._ids is None else self._ids[numbers], scores
+
+    def first_ids(self, count: int) -> Array:
+        return np.arange(count) if self._ids is None else self._ids[:count]
+
+    def filtered(self, wanted: Filter) -> Self:
+        from pentaglot.seam.data.filters import ColumnStore
+
+        self._store = self._store or ColumnStore.of(self.fields, range(len(self._array)))
+        ids = np.sort(self._store.matching(wanted, self.column_names()))
+        view = copy.copy(self)
+        view._ids = ids if self._ids is None else np.intersect1d(ids, self._ids)
+        view.count, view._is_vector, view._is_column = len(view._ids), False, False
+        return view
+
+    def column_names(self) -> ColumnNames:
+        from pentaglot.seam.data.filters import ColumnNames, schema_of
+
+        if self._names is None:
+            schema = schema_of(self.labels, self.fields.columns)
+            self._names = ColumnNames(self.name, self.fields.label_name, schema)
+        return self._names
+
+    def cells_of(self, ids: Array, column: str) -> list[Cell]:
+        return [self.fields.columns[column][each] for each in ids.tolist()]
+
+    def detached(self) -> Matrix:
+        """The rows that a filter has left, numbered afresh."""
+        if (ids := self._ids) is None:
+            return self
+        columns = {name: self.cells_of(ids, name) for name in self.fields.columns}
+        fields = Fields(self.labels_of(ids), self.fields.label_name, columns)
+        return Matrix(self.read(0, self.count), self.name, fields)
+
+    def without_labels(self) -> Self:
+        """Any that it has become a column."""
+        if self.labels is None:
+            return self
+        name = distinct_names(["label", *self.fields.columns, self.fields.label_name])[-1]
+        twin = copy.copy(self)
+        twin.fields = Fields(columns={name: self.labels, **self.fields.columns})
+        twin._store = twin._names = None
+        return twin
 
     def labels_of(self, ids: Array) -> list[str] | None:
         return None if self.labels is None else [self.labels[each] for each in ids.tolist()]

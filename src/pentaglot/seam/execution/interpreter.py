@@ -26,6 +26,16 @@ _BATCH_NUMBERS = 1 << 24  # in all the values and results of one batch
 Column: TypeAlias = Array | list[Results]
 
 
+class Showing(NamedTuple):
+    """What to keep of each search's results."""
+
+    columns: tuple[str, ...] = ()
+    min_score: float | None = None
+
+
+_PLAINLY = Showing()
+
+
 class _Search(NamedTuple):
     """A search that some queries are due, once their limit is final."""
 
@@ -60,16 +70,27 @@ class Frame:
 
 
 class Interpreter:
-    def __init__(self, plan: Plan, data: Mapping[str, Data], warn: Warn) -> None:
+    def __init__(
+        self, plan: Plan, data: Mapping[str, Data], warn: Warn, showing: Showing = _PLAINLY
+    ) -> None:
         self.plan = plan
+        self._showing = showing
         self._warn = warn
         self._warned: set[Span] = set()
         self._inputs = {name: _as_queries(data[name]) for name in plan.inputs}
         self._databases = {
             name: each for name in plan.databases if isinstance(each := data[name], Database)
         }
+        self._shown = {
+            name: {wanted: each.column_names().spelling(wanted) for wanted in showing.columns}
+            for name, each in self._databases.items()
+        }
         self.count = self._query_count()
         self.is_single = all(each.is_single for each in self._inputs.values())
+
+    def restrict(self, expression: str) -> None:
+        """Searches only the rows that pass a filter. Queries from the same data are all kept."""
+        self._databases = {name: each.where(expression) for name, each in self._databases.items()}
 
     def _query_count(self) -> int:
         batches = [(each.name, n) for each in self._inputs.values() if (n := _count(each)) != 1]
@@ -178,7 +199,10 @@ class Interpreter:
         found: dict[int, Results] = {}
         for search in frame[value]:
             found.update(zip(search.positions.tolist(), self._results(search), strict=True))
-        return [found[position] for position in frame.positions.tolist()]
+        results = [found[position] for position in frame.positions.tolist()]
+        if (least := self._showing.min_score) is None:
+            return results
+        return [each[: int((each.scores >= least).sum())] for each in results]
 
     def _results(self, search: _Search) -> list[Results]:
         if isinstance(search.origin, SavedResults):
@@ -188,17 +212,28 @@ class Interpreter:
         queries = _facing(database, search.vectors, search.origin.turns)
         k = min(search.limit, database.count)
         present = queries.any(axis=1)
-        if k and present.all():
+        if k and (present.all() or database.metric == "l2"):
             ids, scores = database.search(queries, k)
         else:
             # Every row ties at 0 for a zero vector, so there is nothing to scan.
-            ids, scores = np.tile(np.arange(k), (len(queries), 1)), np.zeros((len(queries), k))
+            first = database.first_ids(k)
+            ids, scores = np.tile(first, (len(queries), 1)), np.zeros((len(queries), k))
             if k and present.any():
                 ids[present], scores[present] = database.search(queries[present], k)
-            for position in search.positions[~search.vectors.any(axis=1)][:1]:
+            for position in search.positions[~search.vectors.any(axis=1)][
+                : database.metric != "l2"
+            ]:
                 self._warn_of_zero(search.origin, position)
+        shown = self._shown[search.origin.database]
+
+        def columns(row: Array) -> dict[str, Any] | None:
+            return {
+                wanted: database.labels_of(row) if name is None else database.cells_of(row, name)
+                for wanted, name in shown.items()
+            } or None
+
         return [
-            Results(row, values, database.labels_of(row))
+            Results(row, values, database.labels_of(row), columns(row))
             for row, values in zip(ids, scores + 0.0, strict=True)
         ]
 

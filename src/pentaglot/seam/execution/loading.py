@@ -7,6 +7,7 @@ import re
 import shutil
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
@@ -14,7 +15,7 @@ from typing import IO, Any
 import numpy as np
 
 from pentaglot.core.decoding import sniff_encoding
-from pentaglot.core.diagnostics import Warn, error
+from pentaglot.core.diagnostics import Diagnostic, Warn, error
 from pentaglot.seam.data import binary, columnar
 from pentaglot.seam.data.database import Data, Database, SavedResults
 from pentaglot.seam.data.documents import Answers
@@ -33,13 +34,17 @@ _ANY = Choice()
 _CHECKED_AT_ONCE = 1 << 22  # numbers; a larger array is checked as it is searched
 
 
+def python_warning(diagnostic: Diagnostic) -> None:
+    warnings.warn(diagnostic.render().removeprefix("warning: "), RuntimeWarning, stacklevel=2)
+
+
 def load_data(path: str, warn: Warn, choice: Choice = _ANY, tuning: Tuning | None = None) -> Data:
     """Opens a file, an index, or standard input for `-`. `PATH:NAME` picks one array of several."""
     path, member = _split_member(os.path.expanduser(path))
     if os.path.isdir(path):
-        from pentaglot.seam.index.reader import Index
+        from pentaglot.seam.execution.collection import Collection
 
-        return Index(path, tuning or Tuning())
+        return Collection(path, tuning or Tuning())
     name = "<stdin>" if path == "-" else path
     try:
         with _seekable(path) as file:
@@ -58,7 +63,7 @@ def as_data(value: Any, variable: str, warn: Warn, choice: Choice = _ANY) -> Dat
     if type(value) is np.ndarray and value.dtype.kind == "f" and choice is _ANY:
         return Matrix(value, variable)
     if isinstance(value, Database | SavedResults):
-        return value
+        return value.pinned() if isinstance(value, Database) else value
     if isinstance(value, Results):
         is_batch = isinstance(value.ids, list) or value.ids.ndim == 2
         each = [value[at] for at in range(len(value))] if is_batch else [value]
@@ -69,6 +74,19 @@ def as_data(value: Any, variable: str, warn: Warn, choice: Choice = _ANY) -> Dat
             help=f"pass {variable}=seam.load(path)",
         )
     return bound(columnar.from_python(value, variable, choice._replace(variable=variable), warn))
+
+
+def rows_to_index(data: Any, choice: Choice, warn: Warn = python_warning) -> list[Matrix]:
+    """From a path, a list of paths, or a Python value."""
+    several = data if isinstance(data, list | tuple) and data else [data]
+    if all(isinstance(each, str | os.PathLike) for each in several):
+        found = [load_data(os.fspath(each), warn, choice) for each in several]
+    else:
+        found = [as_data(data, "the data", warn, choice)]
+    for each in found:
+        if not isinstance(each, Matrix):
+            raise error(f"{each.name} is not a file of vectors")
+    return [each.detached() for each in found if isinstance(each, Matrix)]
 
 
 def bound(found: Table | Answers) -> Data:

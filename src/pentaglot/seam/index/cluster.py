@@ -1,4 +1,7 @@
-"""Searching an index's shards on Dask workers, which must see the index at the same path."""
+"""Searching an index's shards on Dask workers, which must see the index at the same path.
+
+The client filters, and holds the files so that no writer removes them. Workers only score.
+"""
 
 from __future__ import annotations
 
@@ -7,18 +10,20 @@ import time
 import zlib
 from collections.abc import Sequence
 from concurrent.futures import CancelledError
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pentaglot.core.diagnostics import PentaglotError, error
 from pentaglot.core.extras import require
-from pentaglot.seam.data.database import Database
+from pentaglot.seam.index.folder import allow_open_shards
 from pentaglot.seam.index.manifest import ShardEntry
-from pentaglot.seam.index.reader import Index, allow_open_files
+from pentaglot.seam.index.reader import Index
 from pentaglot.seam.index.shard import Shard
 from pentaglot.seam.search.ranking import Ranking
-from pentaglot.seam.search.tuned import Traffic, search_shards
+from pentaglot.seam.search.selection import Selection, Traffic
+from pentaglot.seam.search.tuned import search_shards
 from pentaglot.seam.search.tuning import Tuning
 from pentaglot.seam.vectors.algebra import Array
 
@@ -31,13 +36,20 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _open_shards: dict[str, Shard] = {}
 
 
-class ClusterIndex(Database):
-    def __init__(self, index: Index, address: str) -> None:
+@dataclass(frozen=True)
+class _Task:
+    folder: str
+    entry: ShardEntry
+    mask: bytes | None  # a bit for each row that may be returned
+    metric: str
+    k: int
+    tuning: Tuning
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
         self._dask = require("distributed", "dask", "searching with a scheduler")
-        self._index = index
-        self._address = address
-        self.name, self.count, self.dimension = index.name, index.count, index.dimension
-        self.parity = index.parity
+        self.address = address
         try:
             # A Client that is given a malformed address takes a long time to die.
             _, port = self._dask.comm.get_address_host_port(address)
@@ -56,48 +68,43 @@ class ClusterIndex(Database):
     def close(self) -> None:
         self._client.close()
 
-    def read(self, start: int, stop: int) -> Array:
-        return self._index.read(start, stop)
-
-    def labels_of(self, ids: Array) -> list[str] | None:
-        return self._index.labels_of(ids)
-
-    def search(self, queries: Array, k: int) -> tuple[Array, Array]:
+    def search(self, index: Index, queries: Array, k: int) -> tuple[Array, Array]:
         ranking = Ranking(len(queries), k)
         futures: list[Any] = []
         try:
-            futures += self._submit(queries, k)
+            futures += self._submit(index, queries, k)
             for ids, scores in self._gather(futures):
                 query = np.repeat(np.arange(len(queries)), ids.shape[1])
                 ranking.add(query, ids.ravel(), scores.ravel())
         except PentaglotError:
             raise
         except CancelledError:
-            raise error(f"lost the scheduler at {self._address} during the search") from None
+            raise error(f"lost the scheduler at {self.address} during the search") from None
         except Exception as fault:  # anything that a worker or the network raised
             raise error(
-                f"the search of {self.name} on {self._address} failed",
+                f"the search of {index.name} on {self.address} failed",
                 notes=[f"{type(fault).__name__}: {fault}"[:500]],
                 help="every worker needs this version of Pentaglot, and the index at the same path",
             ) from None
         return ranking.best()
 
-    def _submit(self, queries: Array, k: int) -> list[Any]:
+    def _submit(self, index: Index, queries: Array, k: int) -> list[Any]:
         workers = self._workers()
-        index = self._index
         tuning = index.tuning._replace(threads=index.tuning.threads or 1)
-        folder, metric = os.path.abspath(index.name), index.manifest.settings.metric
+        places = zip(index.shards, index.selections, homes(index.shards, workers), strict=True)
         # As a task of their own, the queries travel once to each worker, and survive any's death.
         shared = self._client.submit(np.asarray, queries, pure=False)
         return [
             self._client.submit(
                 search_shard,
-                *(folder, tuple(shard.entry), shard.first_id, metric, shared, k, tuple(tuning)),
+                _Task(index.folder, shard.entry, _packed(selection), index.metric, k, tuning),
+                shared,
                 workers=[home],
                 allow_other_workers=True,
                 pure=False,
             )
-            for shard, home in zip(index.shards, homes(index.shards, workers), strict=True)
+            for shard, selection, home in places
+            if selection.count
         ]
 
     def _workers(self) -> list[str]:
@@ -105,8 +112,8 @@ class ClusterIndex(Database):
         while not (workers := list(self._client.nthreads())):
             if time.monotonic() > deadline:
                 raise error(
-                    f"the scheduler at {self._address} has had no workers for {WORKER_SECONDS} s",
-                    help=f"start some with: dask worker {self._address}",
+                    f"the scheduler at {self.address} has had no workers for {WORKER_SECONDS} s",
+                    help=f"start some with: dask worker {self.address}",
                 )
             time.sleep(0.1)
         return workers
@@ -136,22 +143,23 @@ def homes(shards: Sequence[Shard], workers: Sequence[str]) -> list[str]:
     return chosen
 
 
-def search_shard(
-    folder: str,
-    entry: tuple[Any, ...],
-    first_id: int,
-    metric: str,
-    queries: Array,
-    k: int,
-    tuning: tuple[Any, ...],
-) -> tuple[Array, Array]:
-    """The task that a worker runs."""
-    shard = _opened(folder, ShardEntry(*entry), queries.shape[1], first_id)
+def _packed(selection: Selection) -> bytes | None:
+    return None if selection.mask is None else np.packbits(selection.mask).tobytes()
+
+
+def search_shard(task: _Task, queries: Array) -> tuple[Array, Array]:
+    """What a worker runs."""
+    shard = _opened(task.folder, task.entry, queries.shape[1], task.metric)
+    mask = None
+    if task.mask is not None:
+        mask = np.unpackbits(np.frombuffer(task.mask, np.uint8), count=len(shard.rows)).view(bool)
     queries = np.ascontiguousarray(queries)
-    return search_shards([shard], metric, queries, k, Tuning(*tuning), Traffic())
+    return search_shards(
+        [Selection(shard, mask)], task.metric, queries, task.k, task.tuning, Traffic()
+    )
 
 
-def _opened(folder: str, entry: ShardEntry, dimension: int, first_id: int) -> Shard:
+def _opened(folder: str, entry: ShardEntry, dimension: int, metric: str) -> Shard:
     path = os.path.join(folder, entry.file)
     if (shard := _open_shards.get(path)) is not None:
         return shard
@@ -162,5 +170,6 @@ def _opened(folder: str, entry: ShardEntry, dimension: int, first_id: int) -> Sh
         )
     for replaced in [each for each in list(_open_shards) if not os.path.exists(each)]:
         _open_shards.pop(replaced, None)
-    allow_open_files(len(_open_shards) + 1)
-    return _open_shards.setdefault(path, Shard(folder, entry, dimension, first_id))
+    allow_open_shards(len(_open_shards) + 1)
+    bare = entry._replace(columns=None, deleted=None)
+    return _open_shards.setdefault(path, Shard(folder, folder, bare, dimension, metric, False))

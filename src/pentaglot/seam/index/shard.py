@@ -1,173 +1,223 @@
-"""One shard file: its four sections lie end to end, and it never changes once written.
+"""An open shard. Its files never change once written.
 
-Opening only maps it. Each section's checksum is verified when the section is first needed, and a
+Opening only maps them. Each section's checksum is verified when the section is first needed, and a
 row's own checksum whenever the row is scored, so no answer ever rests on damaged bytes.
 """
 
 from __future__ import annotations
 
 import mmap
-import os
+import sqlite3
 import zlib
-from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
-from pentaglot.core.diagnostics import error
-from pentaglot.seam.index.manifest import SECTIONS, ShardEntry, damaged
+from pentaglot.core.diagnostics import PentaglotError, error
+from pentaglot.seam.data.filters import ColumnStore, Schema, schema_of
+from pentaglot.seam.data.table import Fields
+from pentaglot.seam.index.folder import mapped
+from pentaglot.seam.index.manifest import Attachment, ShardEntry, damaged
 from pentaglot.seam.search.exact import row_sums
-from pentaglot.seam.search.quantised import TILE_ROWS, quantise_rows, tile_type
-from pentaglot.seam.vectors.algebra import Array, unit
+from pentaglot.seam.search.first_version import first_sketch, first_tile
+from pentaglot.seam.search.sketch import (
+    TILE_ROWS,
+    Frame,
+    Sketch,
+    narrow_sketch,
+    narrow_tile,
+    wide_sketch,
+    wide_tile,
+)
+from pentaglot.seam.vectors.algebra import Array
 
-_BLOCK_NUMBERS = 1 << 18
-_WRITE_BYTES = 8 << 20
+TILED_SECTIONS = {"tiles": 8, "int8": 8, "int4": 4}  # and the bits of their codes
+
+_PAGE_BYTES = 512  # every SQLite file is a whole number of these
+_CHECKED_NUMBERS = 1 << 20
 
 
-def layout(entry: ShardEntry, dimension: int) -> dict[str, range]:
-    """Where in the file each section is."""
-    tiles = -(-entry.rows // TILE_ROWS)
-    sizes = {
-        "tiles": tiles * tile_type(dimension).itemsize,
-        "sums": tiles * TILE_ROWS * 4,
-        "rows": entry.rows * dimension * np.dtype(entry.type).itemsize,
-        "labels": entry.label_bytes,
-    }
-    ends = accumulate(sizes[section] for section in SECTIONS)
-    return {name: range(end - sizes[name], end) for name, end in zip(SECTIONS, ends, strict=True)}
+def block_sums(content: Array, blocks: int) -> Array:
+    """What a large section's CRC is taken over. One of every byte would take ten scans' time."""
+    return np.asarray(content.view(np.uint64).reshape(blocks, -1).sum(axis=1))
+
+
+def columns_checksum(content: Array) -> int:
+    return zlib.crc32(block_sums(content, len(content) // _PAGE_BYTES).data)
 
 
 class Shard:
-    def __init__(self, folder: str, entry: ShardEntry, dimension: int, first_id: int) -> None:
-        self.name = folder
+    def __init__(
+        self, folder: str, name: str, entry: ShardEntry, dimension: int, metric: str, holds: bool
+    ) -> None:
+        self.name = name
         self.entry = entry
-        self.first_id = first_id
-        self._layout = layout(entry, dimension)
-        self._verified: set[str] = set()
-        self.size = self._layout[SECTIONS[-1]].stop
-        self._mapping = self._mapped()
-        self.tiles = self._section("tiles").view(tile_type(dimension))
-        self.rows = self._section("rows").view(entry.type).reshape(entry.rows, dimension)
-        self._sums = self._section("sums").view(np.uint32)
+        self._is_distance = metric == "l2"
+        self._tile_count = -(-entry.rows // TILE_ROWS)
+        ends = list(accumulate(each.bytes for each in entry.sections))
+        self._mapping = mapped(folder, name, entry.file, ends[-1], holds)
+        whole = np.frombuffer(self._mapping, np.uint8)
+        self._sections = {
+            each.name: whole[end - each.bytes : end]
+            for each, end in zip(entry.sections, ends, strict=True)
+        }
+        self._unverified = {each.name: each.crc32 for each in entry.sections}
+        self._require_sizes(dimension)
+        self.rows = self._sections["rows"].view(entry.type).reshape(entry.rows, dimension)
+        self.sketch_sizes = {
+            bits: len(self._sections[section]) // self._tile_count // TILE_ROWS
+            for section, bits in TILED_SECTIONS.items()
+            if section in self._sections
+        }
+        self._sketches: dict[int, Sketch] = {}
+        self._attached = {
+            each: np.frombuffer(mapped(folder, name, each.file, each.bytes, holds), np.uint8)
+            for each in (entry.columns, entry.deleted)
+            if each is not None
+        }
+        self.size = ends[-1] + sum(each.bytes for each in self._attached)
+        if entry.columns is not None:
+            self._stored_columns = self._connected(Path(folder, entry.columns.file))
 
-    def _mapped(self) -> mmap.mmap:
+    def _require_sizes(self, dimension: int) -> None:
+        """Native code trusts them."""
+        rows, tiles, found = self.entry.rows, self._tile_count, self._sections
+        axes = len(found.get("axes", ())) // (4 * dimension)
+        sizes = {
+            "tiles": tiles * first_tile(dimension).itemsize,
+            "int8": tiles * wide_tile(dimension).itemsize,
+            "int4": tiles * narrow_tile(axes).itemsize if 0 < axes <= 4096 else -1,
+            "axes": 4 * dimension * (axes - axes % 8),
+            "centre": 8 * dimension,
+            "sums": 4 * TILE_ROWS * tiles,
+            "rows": rows * dimension * np.dtype(self.entry.type).itemsize,
+            "ids": 8 * rows,
+        }
+        is_centred = "centre" in found or not found.keys() & {"int8", "int4"}
+        if not is_centred or any(len(found[n]) != sizes[n] for n in found.keys() & sizes.keys()):
+            raise damaged(self.name, f"the sections of {self.entry.file} have impossible sizes")
+
+    def _connected(self, path: Path) -> ColumnStore:
+        address = f"{path.absolute().as_uri()}?immutable=1"
         try:
-            with open(Path(self.name, self.entry.file), "rb") as file:
-                size = os.fstat(file.fileno()).st_size
-                if size != self.size:
-                    reason = f"{self.entry.file} has {size:,} bytes, not {self.size:,}"
-                    raise damaged(self.name, reason)
-                return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        except FileNotFoundError:
-            raise damaged(self.name, f"{self.entry.file} is missing") from None
-        except OSError as fault:
-            raise error(f"cannot read the index {self.name}: {fault.strerror}") from None
+            connection = sqlite3.connect(address, uri=True, check_same_thread=False)
+            return ColumnStore(connection, self.schema)
+        except sqlite3.DatabaseError as fault:
+            raise error(f"cannot read {path.name} of the index {self.name}: {fault}") from None
 
     def _section(self, name: str) -> Array:
-        where = self._layout[name]
-        return np.frombuffer(self._mapping, np.uint8)[where.start : where.stop]
+        content = self._sections[name]
+        if (expected := self._unverified.get(name)) is not None:
+            is_tiled = name in TILED_SECTIONS
+            if is_tiled:
+                with suppress(OSError):  # only a hint, which not every kernel takes
+                    self._mapping.madvise(mmap.MADV_HUGEPAGE, 0, self._tiled_bytes)
+            checked = block_sums(content, self._tile_count) if is_tiled else content
+            self._require(zlib.crc32(checked.data) == expected, f"the {name} in {self.entry.file}")
+            self._unverified[name] = None
+        return content
 
-    def verify(self, *sections: str) -> None:
-        for name in sections:
-            if name not in self._verified:
-                if self._checksum(name) != self.entry.crc32[name]:
-                    reason = f"the checksum of the {name} in {self.entry.file} is wrong"
-                    raise damaged(self.name, reason)
-                self._verified.add(name)
+    @property
+    def _tiled_bytes(self) -> int:
+        return sum(each.bytes for each in self.entry.sections if each.name in TILED_SECTIONS)
 
-    def _checksum(self, name: str) -> int:
-        if name != "tiles":
-            return zlib.crc32(self._section(name).data)
-        with suppress(OSError):  # only a hint, which not every kernel takes
-            self._mapping.madvise(mmap.MADV_HUGEPAGE, 0, self.tiles.nbytes)
-        return zlib.crc32(_tile_sums(self.tiles))
+    def _require(self, is_right: bool, what: str) -> None:
+        if not is_right:
+            raise damaged(self.name, f"the checksum of {what} is wrong")
 
-    def verify_rows(self, numbers: Array, sums: Array) -> None:
-        wrong = sums != self._sums[numbers]
-        if wrong.any():
-            row = self.first_id + numbers[wrong.argmax()]
-            raise damaged(self.name, f"the checksum of row {row} in {self.entry.file} is wrong")
+    def verify(self) -> None:
+        for name in self._sections:
+            self._section(name)
+        step = max(_CHECKED_NUMBERS // self.rows.shape[1], 1)
+        for start in range(0, len(self.rows), step):
+            self.take(np.arange(start, min(start + step, len(self.rows))))
+        if self.entry.columns is not None:
+            _ = self.columns
 
-    def read(self, start: int, stop: int) -> Array:
-        rows = self.rows[start:stop]
-        self.verify_rows(np.arange(start, start + len(rows)), row_sums(rows))
+    @cached_property
+    def sums(self) -> Array:
+        return self._section("sums").view(np.uint32)
+
+    @property
+    def twins(self) -> Array:
+        content = self._section("twins") if "twins" in self._sections else np.empty(0, np.uint8)
+        return content.view("<u4").reshape(-1, 2)
+
+    def sketch(self, bits: int) -> Sketch:
+        if bits not in self._sketches:
+            self._sketches[bits] = self._opened_sketch(bits)
+        return self._sketches[bits]
+
+    def _opened_sketch(self, bits: int) -> Sketch:
+        dimension = self.rows.shape[1]
+        if "tiles" in self._sections:
+            return first_sketch(self._section("tiles").view(first_tile(dimension)), dimension)
+        frame = Frame.about(
+            self._section("centre").view("<f8"), self.entry.exponent, self._is_distance
+        )
+        if bits == 8:
+            return wide_sketch(self._section("int8").view(wide_tile(dimension)), frame)
+        axes = self._section("axes").view("<f4").reshape(-1, dimension)
+        return narrow_sketch(self._section("int4").view(narrow_tile(len(axes))), frame, axes)
+
+    def ids_of(self, numbers: Array) -> Array:
+        if "ids" in self._sections:
+            return np.asarray(self._section("ids").view("<i8")[numbers])
+        return np.asarray(numbers + self.entry.first_id)
+
+    def numbers_of(self, ids: Array) -> Array:
+        if "ids" in self._sections:
+            return np.asarray(self._ids.searchsorted(ids))
+        return np.asarray(ids - self.entry.first_id)
+
+    @cached_property
+    def _ids(self) -> Array:
+        return np.require(self._section("ids").view("<i8"), requirements="A")
+
+    def take(self, numbers: Array) -> Array:
+        rows: Array = self.rows[numbers]
+        for number in numbers[row_sums(rows) != self.sums[numbers]][:1]:
+            raise self.damaged_row(number)
         return rows
 
-    def label(self, number: int) -> str:
-        self.verify("labels")
-        section = self._section("labels")
-        start, stop = section[8 * number : 8 * number + 16].view("<u8")
-        return section[8 * (self.entry.rows + 1) :][start:stop].tobytes().decode(errors="replace")
+    def damaged_row(self, number: int) -> PentaglotError:
+        row = self.ids_of(np.array(number))
+        return damaged(self.name, f"the checksum of row {row} in {self.entry.file} is wrong")
 
+    def labels(self, numbers: Array) -> list[str]:
+        section, table = self._section("labels"), 8 * (self.entry.rows + 1)
+        offsets, text = section[:table].view("<u8"), section[table:].data
+        places = zip(offsets[numbers].tolist(), offsets[numbers + 1].tolist(), strict=True)
+        return [str(text[start:stop], "utf-8", "replace") for start, stop in places]
 
-def _tile_sums(tiles: Array) -> bytes:
-    """What the CRC of the tiles is taken over. A CRC of every byte would take ten scans' time."""
-    return bytes(tiles.view(np.uint64).reshape(len(tiles), -1).sum(axis=1).data)
+    def live(self) -> Array | None:
+        """Whether each row is still there; None if all are."""
+        if (deleted := self.entry.deleted) is None:
+            return None
+        self._require(zlib.crc32(self._attached[deleted].data) == deleted.crc32, deleted.file)
+        bits = np.unpackbits(self._attached[deleted], count=len(self.rows), bitorder="little")
+        return ~bits.view(bool)
 
+    @cached_property
+    def _fields_in_place(self) -> Fields:
+        """Version 1 has only labels, and keeps no table of them."""
+        has_labels = len(self._sections.get("labels", ())) > 0
+        return Fields(self.labels(np.arange(len(self.rows))) if has_labels else None)
 
-def write_shard(
-    folder: str,
-    shape: tuple[int, int],
-    dtype: np.dtype,
-    read: Callable[[int, int], Array],
-    labels: Sequence[str] | None,
-    by_angle: bool,
-) -> ShardEntry:
-    """Writes the rows that `read(start, stop)` gives, holding only a few megabytes of them."""
-    count, dimension = shape
-    packed = b"" if labels is None else _packed(labels)
-    entry = ShardEntry(f"shard-{os.urandom(8).hex()}.bin", count, dtype.name, len(packed), {})
-    step = max(_BLOCK_NUMBERS // dimension // TILE_ROWS, 1) * TILE_ROWS
-    with open(Path(folder, entry.file), "xb") as file:
-        sections = {
-            name: _SectionWriter(file, where.start)
-            for name, where in layout(entry, dimension).items()
-        }
-        for start in range(0, count, step):
-            rows = np.ascontiguousarray(read(start, min(start + step, count)), dtype)
-            tiles = quantise_rows(_directions(rows) if by_angle else rows)
-            sections["tiles"].append(tiles.tobytes(), checked=_tile_sums(tiles))
-            sections["sums"].append(np.pad(row_sums(rows), (0, -len(rows) % TILE_ROWS)).tobytes())
-            sections["rows"].append(rows.tobytes())
-        sections["labels"].append(packed)
-        for section in sections.values():
-            section.flush()
-        file.flush()
-        os.fsync(file.fileno())
-    return entry._replace(crc32={name: section.crc32 for name, section in sections.items()})
+    @cached_property
+    def schema(self) -> Schema:
+        if self.entry.columns is None:
+            return schema_of(self._fields_in_place.labels, {})
+        return Schema(self.entry.label_kind, dict(self.entry.kinds))
 
-
-class _SectionWriter:
-    def __init__(self, file: IO[bytes], position: int) -> None:
-        self.crc32 = 0
-        self._file = file
-        self._position = position
-        self._pending = bytearray()
-
-    def append(self, content: bytes, checked: bytes | None = None) -> None:
-        self.crc32 = zlib.crc32(content if checked is None else checked, self.crc32)
-        self._pending += content
-        # Large writes let the page cache use large pages, which the scan reads faster.
-        if len(self._pending) >= _WRITE_BYTES:
-            self.flush()
-
-    def flush(self) -> None:
-        self._file.seek(self._position)
-        self._position += self._file.write(self._pending)
-        self._pending.clear()
-
-
-def _directions(rows: Array) -> Array:
-    directions = np.zeros(rows.shape)
-    present = rows.any(axis=1)
-    directions[present] = unit(rows[present].astype(np.float64))
-    return directions
-
-
-def _packed(labels: Sequence[str]) -> bytes:
-    encoded = [label.encode(errors="replace") for label in labels]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype="<u8")
-    return offsets.tobytes() + b"".join(encoded)
+    @cached_property
+    def columns(self) -> ColumnStore:
+        stored: Attachment | None = self.entry.columns
+        if stored is None:
+            ids = self.ids_of(np.arange(len(self.rows))).tolist()
+            return ColumnStore.of(self._fields_in_place, ids)
+        self._require(columns_checksum(self._attached[stored]) == stored.crc32, stored.file)
+        return self._stored_columns

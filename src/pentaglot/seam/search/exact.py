@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from pentaglot.core.diagnostics import PentaglotError, error
-from pentaglot.seam.search.measures import Measures
 from pentaglot.seam.vectors.algebra import Array, dot
 
 _NUMPY_BLOCK = 1 << 16  # numbers at a time, so that the temporaries stay in the cache
@@ -17,29 +16,44 @@ def measure(
     pairs: tuple[Array, Array] | None = None,
     *,
     native: bool,
-    squares: bool = False,
-    sums: bool = False,
     prefetch: bool = True,
-) -> Measures:
-    """Measures the (query numbers, row numbers) in `pairs`; without them, query 0 and every row."""
-    count = len(rows) if pairs is None else len(pairs[0])
-    found = Measures(np.empty(count), np.empty(count * squares), np.empty(count * sums, np.uint32))
+) -> Array:
+    """Inner products for the (query numbers, row numbers) in `pairs`, or query 0 and every row."""
+    dots = np.empty(len(rows) if pairs is None else len(pairs[0]))
     if native and rows.strides[1] == rows.itemsize:
         from pentaglot.seam.search.kernels import measure_natively
 
-        measure_natively(rows, queries, pairs, found, prefetch)
-        return found
+        measure_natively(rows, queries, pairs, dots, prefetch)
+        return dots
     step = max(_NUMPY_BLOCK // rows.shape[1], 1)
     with np.errstate(all="ignore"):
-        for start in range(0, count, step):
+        for start in range(0, len(dots), step):
             part = slice(start, start + step)
             block = rows[part] if pairs is None else rows[pairs[1][part]]
-            found.dots[part] = dot(block, queries[0] if pairs is None else queries[pairs[0][part]])
-            if squares:
-                found.squares[part] = dot(block, block)
-            if sums:
-                found.sums[part] = row_sums(block)
-    return found
+            dots[part] = dot(block, queries[0] if pairs is None else queries[pairs[0][part]])
+    return dots
+
+
+def scores_under(metric: str, rows: Array, query: Array) -> Array:
+    """What an index's metrics mean; rescore.ll follows it. For an angle, the query is a unit."""
+    with np.errstate(all="ignore"):
+        if metric == "l2":
+            return -_distances(rows - query)
+        scores = dot(rows, query)
+        if metric == "dot":
+            return scores
+        squares = dot(rows, rows)
+        cosines = np.where(squares > 0, scores / np.sqrt(squares), scores).clip(-1, 1)
+    return np.asarray(np.abs(cosines) if metric == "quotient" else cosines)
+
+
+def _distances(differences: Array) -> Array:
+    squares = dot(differences, differences)
+    factors = np.select([squares < 2.0**-900, squares > 2.0**900], [2.0**600, 2.0**-600], 1.0)
+    if (factors != 1).any():
+        differences = differences * factors[:, None]
+        squares = dot(differences, differences)
+    return np.asarray(np.sqrt(squares) / factors)
 
 
 def row_sums(rows: Array) -> Array:
@@ -52,10 +66,10 @@ def require_in_range(scores: Array, name: str, ids: Array | int) -> None:
     finite = np.isfinite(scores)
     if not finite.all():
         at = int(finite.argmin())
-        raise _overflow(name, ids + at if isinstance(ids, int) else int(ids[at]))
+        raise overflow(name, ids + at if isinstance(ids, int) else int(ids[at]))
 
 
-def _overflow(name: str, row: int) -> PentaglotError:
+def overflow(name: str, row: int) -> PentaglotError:
     return error(
         f"{name}: the score of row {row} is too large for a 64-bit float",
         help="normalise the query with `σ`, or scale the rows down",

@@ -3,25 +3,41 @@
 from __future__ import annotations
 
 import ctypes
+import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.resources import files
 from itertools import product
 from string import Template
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pentaglot.core.diagnostics import error
 from pentaglot.native.llvm import Jit, host_features
-from pentaglot.seam.search.measures import Measures
-from pentaglot.seam.search.quantised import CODE_OFFSET, TILE_ROWS
+from pentaglot.seam.search.sketch import MARGIN, NARROW_CODE_RATIO, TILE_ROWS
 from pentaglot.seam.vectors.algebra import Array
+
+HEAD_WORDS = 5  # of a coded query, before its codes
+OVER_BUDGET, DAMAGED, OVERFLOWED = 1, 2, 3  # why a job stopped
+
+# One thread's job is these 64-bit words, in this order; * marks an address, and _bits a float.
+JOB = """
+    *queries query_count *floors first_position step budget ahead
+    *work *cursor end k dimension *rows *sums *listed *masks is_eager capacity
+    *code_queries *note *settle
+    *codes codes_stride *bounds bounds_stride quads segment query_words
+    *centre *direction unit_bits is_distance *axes slack_bits
+    middle twice_shift pairs_must_fit lane_limit_bits
+    *terms *scratch *words *waiting *best *lower_bounds
+    waiting_count rescored outcome culprit is_done
+""".split()  # noqa: SIM905
+JOB_PLACES = {name.lstrip("*"): at for at, name in enumerate(JOB)}
 
 
 class InstructionSet(NamedTuple):
-    """One way to multiply bytes. Each 32-bit lane gains four products for each quad of a burst.
+    """One way to multiply bytes. Each 32-bit lane gains the four products of a quad.
 
-    `multiply` is IR that returns %sums plus the products of %codesN (unsigned) and %queryN
-    (signed) for each quad N, where $W, $H and $B are the register as words, half-words and bytes.
+    `multiply` is IR that makes %new from %sums, %codes (unsigned) and %query (signed), where $W,
+    $H and $B are the register as words, half-words and bytes.
     """
 
     feature: str | None
@@ -29,29 +45,35 @@ class InstructionSet(NamedTuple):
     group: int  # how many queries' sums fit in the registers at once
     streams: int  # likewise, how many tiles' sums for one query
     multiply: str
-    burst: int = 1  # quads at a time
-    code_offset: int = CODE_OFFSET  # what is still in the codes when they are multiplied
+    widen: str = ""  # if a lane is two 16-bit sums, IR that adds those %halves into %whole
+    subtracted: int = 0  # from each code before it is multiplied
+
+    @property
+    def is_short(self) -> bool:
+        return bool(self.widen)
 
 
 def _vnni(bits: int) -> str:
-    return f"%new = call $W @llvm.x86.avx512.vpdpbusd.{bits}($W %sums, $B %codes0, $B %query0)"
+    return f"%new = call $W @llvm.x86.avx512.vpdpbusd.{bits}($W %sums, $B %codes, $B %query)"
 
 
-def _pairwise(bytes_: str, halves: str) -> str:
-    # Two quads are added in 16 bits before widening, which `quantise_queries` keeps in range.
-    return f"""%first = call $H @llvm.x86.{bytes_}($B %codes0, $B %query0)
-  %second = call $H @llvm.x86.{bytes_}($B %codes1, $B %query1)
-  %both = add $H %first, %second
-  %widened = call $W @llvm.x86.{halves}($H %both, $H splat (i16 1))
-  %new = add $W %sums, %widened"""
+def _pairwise(instruction: str) -> str:
+    return f"""%pairs = call $H @llvm.x86.{instruction}($B %codes, $B %query)
+  %halves = bitcast $W %sums to $H
+  %both = add $H %halves, %pairs
+  %new = bitcast $H %both to $W"""
 
 
-_DOTPROD = """%signed = xor $B %codes0, splat (i8 -128)
-  %new = call $W @llvm.aarch64.neon.sdot($W %sums, $B %signed, $B %query0)"""
+def _widen(instruction: str) -> str:
+    return f"%whole = call $W @llvm.x86.{instruction}($H %halves, $H splat (i16 1))"
 
-_PORTABLE = """%signed = xor $B %codes0, splat (i8 -128)
+
+_DOTPROD = """%signed = xor $B %codes, splat (i8 -128)
+  %new = call $W @llvm.aarch64.neon.sdot($W %sums, $B %signed, $B %query)"""
+
+_PORTABLE = """%signed = xor $B %codes, splat (i8 -128)
   %left = sext $B %signed to <16 x i16>
-  %right = sext $B %query0 to <16 x i16>
+  %right = sext $B %query to <16 x i16>
   %products = mul <16 x i16> %left, %right
   %split = call { $H, $H } @llvm.vector.deinterleave2(<16 x i16> %products)
   %evens = extractvalue { $H, $H } %split, 0
@@ -68,18 +90,26 @@ INSTRUCTION_SETS = {  # the fastest first
     "avx512vnni": InstructionSet("avx512vnni", 16, 8, 4, _vnni(512)),
     "avxvnni": InstructionSet("avxvnni", 8, 3, 3, _vnni(256)),
     "avx512bw": InstructionSet(
-        "avx512bw", 16, 8, 4, _pairwise("avx512.pmaddubs.w.512", "avx512.pmaddw.d.512"), 2
+        "avx512bw", 16, 8, 4, _pairwise("avx512.pmaddubs.w.512"), _widen("avx512.pmaddw.d.512")
     ),
-    "avx2": InstructionSet("avx2", 8, 2, 3, _pairwise("avx2.pmadd.ub.sw", "avx2.pmadd.wd"), 2),
-    "dotprod": InstructionSet("dotprod", 4, 2, 2, _DOTPROD, code_offset=0),
-    "portable": InstructionSet(None, 4, 2, 1, _PORTABLE, code_offset=0),
+    "avx2": InstructionSet("avx2", 8, 2, 2, _pairwise("avx2.pmadd.ub.sw"), _widen("avx2.pmadd.wd")),
+    "dotprod": InstructionSet("dotprod", 4, 2, 2, _DOTPROD, subtracted=128),
+    "portable": InstructionSet(None, 4, 2, 1, _PORTABLE, subtracted=128),
 }
 
 
-class ScanKernel(NamedTuple):
-    name: str
-    burst: int
-    run: Callable[..., int]
+class Rescorer(NamedTuple):
+    """Addresses of functions, as in a job."""
+
+    score_listed: int
+    note: int
+    settle: int
+
+
+class Team(NamedTuple):
+    open_mailbox: Callable[..., None]
+    serve: Callable[..., None]
+    run: Callable[..., None]
 
 
 def available_kernels() -> list[str]:
@@ -88,102 +118,160 @@ def available_kernels() -> list[str]:
 
 
 @cache
-def scan_kernel(name: str | None) -> ScanKernel:
+def kernel_name(wanted: str | None) -> str:
     available = available_kernels()
-    if name is None:
-        return scan_kernel(available[0])
-    if name not in available:
+    if wanted is not None and wanted not in available:
         raise error(
-            f"this CPU cannot run the {name} kernel",
+            f"this CPU cannot run the {wanted} kernel",
             help=f"it has {', '.join(available)} and numpy",
         )
-    chosen = INSTRUCTION_SETS[name]
-    return ScanKernel(name, chosen.burst, _compiled(scan_ir(chosen), "scan", 15))
+    return wanted or available[0]
 
 
-def scan_ir(chosen: InstructionSet) -> str:
+@cache
+def scan_kernel(name: str, bits: int, segment: int, is_absolute: bool) -> int:
+    return _compiled(scan_ir(INSTRUCTION_SETS[name], bits, segment, is_absolute)).address("scan")
+
+
+def scan_ir(chosen: InstructionSet, bits: int, segment: int, is_absolute: bool) -> str:
     types = {
         "W": f"<{chosen.lanes} x i32>",
         "H": f"<{2 * chosen.lanes} x i16>",
         "B": f"<{4 * chosen.lanes} x i8>",
     }
-    operands = ", ".join(f"$B %codes{n}, $B %query{n}" for n in range(chosen.burst))
     lines = [
-        f"define internal $W @multiply($W %sums, {operands}) alwaysinline {{",
+        "define internal $W @multiply($W %sums, $B %codes, $W %word) alwaysinline {",
+        "  %query = bitcast $W %word to $B",
         f"  {chosen.multiply}",
-        "  ret $W %new",
-        "}",
-        *_products("single", chosen, 1, 1),
-        *_products("group", chosen, chosen.group, 1),
-        *_products("streams", chosen, 1, chosen.streams),
+        "  ret $W %new\n}",
+        "define internal $W @total($W %earlier, $W %sums) alwaysinline {",
+        "  %halves = bitcast $W %sums to $H",
+        f"  {chosen.widen or '%whole = bitcast $H %halves to $W'}",
+        "  %new = add $W %earlier, %whole",
+        "  ret $W %new\n}",
+        *_products("single", chosen, segment, 1, 1, False),
+        *_products("group", chosen, segment, chosen.group, 1, False),
+        *_products("streams", chosen, segment, 1, chosen.streams, bits == 4),
     ]
-    common = _template("scan.ll", **chosen._asdict(), **types)
+    flags = {"is_absolute": is_absolute, "is_packed": bits == 4}
+    common = _template("scan.ll", **chosen._asdict(), **types, **flags)
     return common + Template("\n".join(lines)).substitute(types)
 
 
-def _products(name: str, chosen: InstructionSet, queries: int, tiles: int) -> Iterator[str]:
-    """A function that multiplies tiles, %gap bytes apart, by queries. The sums fit in registers."""
-    parts, burst = range(TILE_ROWS // chosen.lanes), range(chosen.burst)
-    names = ["{}.{}.{}".format(*each) for each in product(range(tiles), range(queries), parts)]
+def _products(
+    name: str, chosen: InstructionSet, segment: int, queries: int, tiles: int, is_packed: bool
+) -> Iterator[str]:
+    """A function that multiplies tiles, %gap bytes apart, by queries, %stride words apart.
+
+    It takes two quads at a time. A segment's sums stay in registers, and are then added to %out.
+    """
+    parts = range(TILE_ROWS // chosen.lanes)
+    slots = list(product(range(tiles), range(queries), parts))
     yield f"define internal void @products_{name}("
-    yield "    ptr %tile, i64 %gap, i64 %quads, ptr %codes, ptr %out, i64 %ahead) {"
-    yield "entry:\n  br label %loop\nloop:"
-    yield "  %quad = phi i64 [0, %entry], [%next, %body]"
-    for each in names:
-        yield f"  %sums{each} = phi $W [zeroinitializer, %entry], [%new{each}, %body]"
-    yield "  %block0 = getelementptr [128 x i8], ptr %tile, i64 %quad"
+    yield "    ptr %block, i64 %gap, i64 %quads, ptr %words, i64 %stride, ptr %out, i64 %ahead) {"
+    yield f"entry:\n  %query0 = getelementptr i32, ptr %words, i64 {HEAD_WORDS}"
+    for query in range(1, queries):
+        yield f"  %query{query} = getelementptr i32, ptr %query{query - 1}, i64 %stride"
+    for slot in range(len(slots)):
+        yield f"  %out{slot} = getelementptr $W, ptr %out, i64 {slot}"
+        yield f"  store $W zeroinitializer, ptr %out{slot}"
+    yield "  br label %segment\nsegment:"
+    yield "  %first = phi i64 [0, %entry], [%end, %flush]"
+    yield "  %number = phi i64 [0, %entry], [%next_number, %flush]"
+    yield f"  %limit = add i64 %first, {segment if chosen.is_short else '%quads'}"
+    yield "  %end = call i64 @llvm.umin(i64 %limit, i64 %quads)"
+    for query in range(queries):
+        yield f"  %start{query} = call $W @word(ptr %query{query}, i64 %quads, i64 %number)"
+    yield "  br label %loop\nloop:\n  %quad = phi i64 [%first, %segment], [%next, %body]"
+    for slot, (_, query, _) in enumerate(slots):
+        start = f"%start{query}" if chosen.is_short else "zeroinitializer"
+        yield f"  %sums{slot}.0 = phi $W [{start}, %segment], [%sums{slot}.2, %body]"
+    yield f"  %block0 = getelementptr [{64 if is_packed else 128} x i8], ptr %block, i64 %quad"
     for tile in range(1, tiles):
         yield f"  %block{tile} = getelementptr i8, ptr %block{tile - 1}, i64 %gap"
-    if queries == 1:
+    if name == "streams":
         yield "  %fetches = icmp ne i64 %ahead, 0\n  br i1 %fetches, label %fetch, label %body"
-        yield "fetch:"
-        for tile, n in product(range(tiles), burst):
-            yield f"  call void @prefetch(ptr %block{tile}, i64 {n}, i64 %ahead)"
+        yield "fetch:\n  %further = add i64 %ahead, 128"
+        for tile, ahead in product(range(tiles), ["%ahead", "%further"][: 2 - is_packed]):
+            yield f"  call void @prefetch(ptr %block{tile}, i64 {ahead})"
     yield "  br label %body\nbody:"
-    for query, n in product(range(queries), burst):
-        place = f"i64 {query}, i64 %quad, i64 {n}"
-        yield f"  %query{query}.{n} = call $B @query(ptr %codes, i64 %quads, {place})"
-    for tile, part in product(range(tiles), parts):
-        for n in burst:
-            at = f"{tile}.{part}.{n}"
-            yield f"  %at{at} = getelementptr $B, ptr %block{tile}, i64 {n * len(parts) + part}"
-            yield f"  %codes{at} = load $B, ptr %at{at}, align 1"
+    for n in (0, 1):
         for query in range(queries):
-            each = f"{tile}.{query}.{part}"
-            pairs = ", ".join(f"$B %codes{tile}.{part}.{n}, $B %query{query}.{n}" for n in burst)
-            yield f"  %new{each} = call $W @multiply($W %sums{each}, {pairs})"
-    yield f"  %next = add i64 %quad, {chosen.burst}\n  %more = icmp ult i64 %next, %quads"
-    yield "  br i1 %more, label %loop, label %done, !llvm.loop !0\ndone:"
-    for slot, each in enumerate(names):
-        yield f"  %out{slot} = getelementptr $W, ptr %out, i64 {slot}"
-        yield f"  store $W %new{each}, ptr %out{slot}"
-    yield "  ret void\n}"
+            yield f"  %word{query}.{n} = call $W @word(ptr %query{query}, i64 %quad, i64 {n})"
+        for tile, part in product(range(tiles), parts):
+            at, place = f"{tile}.{part}.{n}", part + n * len(parts) * (not is_packed)
+            yield f"  %at{at} = getelementptr $B, ptr %block{tile}, i64 {place}"
+            yield f"  %{'both' if is_packed else 'codes'}{at} = load $B, ptr %at{at}, align 1"
+            if is_packed:
+                operation, amount = ("lshr", 4) if n else ("and", 15)
+                yield f"  %codes{at} = {operation} $B %both{at}, splat (i8 {amount})"
+            for query in range(queries):
+                sums = f"%sums{slots.index((tile, query, part))}"
+                operands = f"$W {sums}.{n}, $B %codes{at}, $W %word{query}.{n}"
+                yield f"  {sums}.{n + 1} = call $W @multiply({operands})"
+    yield "  %next = add i64 %quad, 2\n  %more = icmp ult i64 %next, %end"
+    yield "  br i1 %more, label %loop, label %flush, !llvm.loop !0\nflush:"
+    for slot in range(len(slots)):
+        yield f"  %earlier{slot} = load volatile $W, ptr %out{slot}"
+        yield f"  %total{slot} = call $W @total($W %earlier{slot}, $W %sums{slot}.2)"
+        yield f"  store $W %total{slot}, ptr %out{slot}"
+    yield "  %next_number = add i64 %number, 1\n  %others = icmp ult i64 %end, %quads"
+    yield "  br i1 %others, label %segment, label %done, !llvm.loop !0\ndone:\n  ret void\n}"
 
 
-def measure_ir(number_bytes: int) -> str:
+def exact_ir(name: str, number_bytes: int, metric: str = "dot") -> str:
     number, widen = ("float", "fpext") if number_bytes == 4 else ("double", "bitcast")
-    return _template("measure.ll", number=number, widen=widen, words_per_number=number_bytes // 4)
+    return "".join(
+        _template(
+            each,
+            number=number,
+            widen=widen,
+            words_per_number=number_bytes // 4,
+            metric=metric,
+            is_distance=metric == "l2",
+            is_absolute=metric == "quotient",
+            OVER_BUDGET=OVER_BUDGET,
+            DAMAGED=DAMAGED,
+            OVERFLOWED=OVERFLOWED,
+        )
+        for each in ("dot.ll", name)
+    )
 
 
 @cache
-def _measure_kernel(number_bytes: int) -> Callable[..., int]:
-    return _compiled(measure_ir(number_bytes), "measure", 11)
+def rescorer(number_bytes: int, metric: str) -> Rescorer:
+    jit = _compiled(exact_ir("rescore.ll", number_bytes, metric))
+    return Rescorer(*map(jit.address, Rescorer._fields))
+
+
+@cache
+def query_coder() -> int:
+    ratio = float(NARROW_CODE_RATIO)
+    ir = _template("queries.ll", HEAD_WORDS=HEAD_WORDS, MARGIN=MARGIN, NARROW_CODE_RATIO=ratio)
+    return _compiled(ir).address("code_queries")
+
+
+@cache
+def team() -> Team:
+    jit = _compiled(_template("team.ll", IS_DONE=JOB_PLACES["is_done"]), level=0)
+    counts = {"open_mailbox": 1, "serve": 1, "run": 4}
+    return Team(*(as_function(jit.address(name), counts[name]) for name in Team._fields))
+
+
+@cache
+def _measure_kernel(number_bytes: int) -> Callable[..., None]:
+    return as_function(_compiled(exact_ir("measure.ll", number_bytes)).address("measure"), 9)
 
 
 def measure_natively(
-    rows: Array, queries: Array, pairs: tuple[Array, Array] | None, into: Measures, prefetch: bool
+    rows: Array, queries: Array, pairs: tuple[Array, Array] | None, into: Array, prefetch: bool
 ) -> None:
     """`queries` and the int64 arrays in `pairs` must be contiguous."""
-    if len(into.dots):
+    if len(into):
         _measure_kernel(rows.itemsize)(
-            address(rows),
-            rows.strides[0],
-            rows.shape[1],
-            address(queries),
+            *(address(rows), rows.strides[0], rows.shape[1], address(queries)),
             *((0, 0) if pairs is None else map(address, pairs)),
-            len(into.dots),
-            *(address(each) if len(each) else 0 for each in into),
-            prefetch,
+            *(len(into), address(into), prefetch),
         )
 
 
@@ -192,14 +280,27 @@ def address(array: Array) -> int:
 
 
 def _template(name: str, **values: object) -> str:
-    return Template(files(__package__).joinpath(name).read_text("utf-8")).substitute(values)
+    text = Template(files(__package__).joinpath(name).read_text("utf-8")).substitute(
+        {key: str(each).lower() if type(each) is bool else each for key, each in values.items()}
+    )
+    return re.sub(r"(?m)^  fields (.*)$", lambda line: "\n".join(_loads(line[1].split(", "))), text)
 
 
-def _compiled(ir: str, function: str, arguments: int) -> Callable[..., int]:
+def _loads(names: list[str]) -> Iterator[str]:
+    """%NAME is the field's value, and %NAME_at its address."""
+    for name in dict.fromkeys(name.removesuffix("_at") for name in names):
+        yield f"  %{name}_at = getelementptr i64, ptr %job, i64 {JOB_PLACES[name]}"
+        yield f"  %{name} = load {'ptr' if '*' + name in JOB else 'i64'}, ptr %{name}_at"
+
+
+def _compiled(ir: str, level: int = 2) -> Jit:
+    jit = Jit(ir, level)
+    # The code lives only as long as its Jit, and a thread may be in it as the interpreter ends.
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(jit))
+    return jit
+
+
+@cache
+def as_function(start: int, arguments: int = 1) -> Callable[..., None]:
     """Every argument is a 64-bit integer or an address. A call releases the GIL."""
-    jit = Jit(ir, level=2)
-    signature = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * arguments)
-    compiled: Any = signature(jit.address(function))
-    compiled.owner = jit  # the code lives only as long as its Jit
-    run: Callable[..., int] = compiled
-    return run
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * arguments)(start)

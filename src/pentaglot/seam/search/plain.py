@@ -75,7 +75,7 @@ class _PlainSearch:
         found = []
         for number in range(len(self._queries)):
             query = self._queries[number : number + 1]
-            scores = measure(block, query, native=native, prefetch=self._prefetch).dots
+            scores = measure(block, query, native=native, prefetch=self._prefetch)
             if not np.isfinite(scores).all():
                 self._rows.require_finite(block, start)
                 require_in_range(scores, self._rows.name, start)
@@ -101,7 +101,7 @@ class _PlainSearch:
                 continue
             query, row = self._shortlist(block, reach, scaled, peaks)
             native = self._tuning.wants_native(len(row) * block.shape[1])
-            scores = measure(block, self._queries, (query, row), native=native).dots
+            scores = measure(block, self._queries, (query, row), native=native)
             self.ranking.add(query, row + start, scores)
 
     def _shortlist(

@@ -1,67 +1,189 @@
-"""Drives the native scan of scan.ll: its buffers, its threads and its arguments."""
+"""Drives the native search: which sketch it reads, and how the work is shared out."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
-from pentaglot.seam.search.kernels import address, scan_kernel
-from pentaglot.seam.search.quantised import TILE_ROWS, quads_of, quantise_queries
-from pentaglot.seam.search.ranking import Ranking
+from pentaglot.seam.search import jobs, kernels
+from pentaglot.seam.search.exact import overflow
+from pentaglot.seam.search.kernels import address
+from pentaglot.seam.search.selection import Searchable, Selection, Traffic
+from pentaglot.seam.search.sketch import TILE_ROWS
 from pentaglot.seam.search.tuning import PrefetchTrial, Tuning, share_out
 from pentaglot.seam.vectors.algebra import Array
 
+_QUERIES_FOR_A_THREAD = 16  # with this many each, threads share out queries instead of rows
+_CROWDED_QUERIES = 32  # in one job, where each leaves many rows waiting
 _CLAIM_PRODUCTS = 1 << 19  # the work that a thread takes at a time
 _LONE_QUERY_TILES = 12  # enough to divide into streams, however long the rows
 _THREAD_PRODUCTS = 1 << 21  # the least work that is worth waking a thread for
-_FOUND_BEFORE_RESCORING = 1 << 20
-_FOUND_PER_QUERY = 1 << 14
+_EXACT_COST = 16  # of a product in float64, beside one of bytes
+_NARROW_ROWS_PER_RESULT = 500  # with fewer, a narrow sketch leaves too many rows
+_NARROW_BUDGET = 20  # it is given up if it leaves more than one row in this many
+_REMEMBERED_JOBS = 8
 
 _trial = PrefetchTrial()
 
 
-class Scanner:
-    """One batch of queries. It raises the ranking's floors as it goes, and prunes by them."""
+def search(
+    selections: Sequence[Selection],
+    metric: str,
+    queries: Array,
+    k: int,
+    tuning: Tuning,
+    traffic: Traffic,
+) -> tuple[Array, Array]:
+    threads = min(tuning.thread_count, jobs.MOST_THREADS)
+    workers = max(min(threads, len(queries) // _QUERIES_FOR_A_THREAD), 1)
+    traffic.kernel = kernel = kernels.kernel_name(tuning.kernel)
+
+    def best_for(group: Array) -> tuple[Array, Array]:
+        scanner = _Scanner(group, metric, k, kernel, threads // workers, traffic)
+        for each in selections:
+            scanner.search(each)
+        return scanner.best()
+
+    queries = np.ascontiguousarray(queries, np.float64)
+    if workers == 1 and len(queries) <= _CROWDED_QUERIES:
+        return best_for(queries)
+    is_crowded = k > 32 or any(4 in each.shard.sketch_sizes for each in selections)
+    most = _CROWDED_QUERIES if is_crowded else jobs.MOST_QUERIES
+    groups = np.array_split(queries, workers * -(-len(queries) // (workers * most)))
+    ids, scores = zip(*share_out(best_for, groups, workers), strict=True)
+    return np.concatenate(ids), np.concatenate(scores)
+
+
+class _Prepared(NamedTuple):
+    """A job, less what depends on the queries."""
+
+    job: list[int]
+    claimable: range  # tiles, or places in a list of rows
+    products: int  # for each of those and each query
+    scanned: int  # bytes
+    kept: Array  # what the job points to
+
+
+class _Scanner:
+    """The best k rows so far for a batch of queries, as it searches one shard after another."""
 
     def __init__(
-        self, queries: Array, ranking: Ranking, absolute: bool, tuning: Tuning, most_rows: int
+        self, queries: Array, metric: str, k: int, kernel: str, threads: int, traffic: Traffic
     ) -> None:
-        self.kernel = scan_kernel(tuning.kernel)
-        self._ranking = ranking
-        self._absolute = absolute
-        self._codes, self._terms = quantise_queries(queries, self.kernel.burst)
-        self._quads = quads_of(queries.shape[1])
-        products = self._codes.size  # for each row
-        self._threads = max(min(tuning.thread_count, most_rows * products // _THREAD_PRODUCTS), 1)
-        count = len(queries)
-        least = _LONE_QUERY_TILES if count == 1 else 1
-        self._step = max(_CLAIM_PRODUCTS // (TILE_ROWS * products), least)
-        self._enough = min(_FOUND_BEFORE_RESCORING // self._threads, count * _FOUND_PER_QUERY)
-        room = self._enough + self._step * TILE_ROWS * count
-        self._found = np.empty((self._threads, room, 4), np.int64)
-        self._heaps = np.full((self._threads, count, ranking.k), -np.inf)
+        self._queries = queries
+        self._metric = metric
+        self._k = k
+        self._kernel = kernel
+        self._threads = threads
+        self._traffic = traffic
+        self._floors = np.full(len(queries), -np.inf)
+        # For each thread and query: a heap of scores, and a pool of lower bounds.
+        self._heaps = np.empty((threads, 2, len(queries), k, 2))
+        self._used = 0
+        self._searched: list[tuple[int, Searchable]] = []
+        self._position = 0  # of the next shard's first row, counting through all the shards
 
-    def shortlists(self, tiles: Array, rows: int) -> Iterator[Array]:
-        """The rows that could win, a bufferful at a time.
+    def search(self, selection: Selection) -> None:
+        shard, count = selection.shard, len(self._queries)
+        sizes = shard.sketch_sizes
+        wants_narrow = 4 in sizes and self._k * _NARROW_ROWS_PER_RESULT <= selection.count
+        row_cost = shard.rows.shape[1] * (_EXACT_COST if count > 1 else _EXACT_COST // 2)
+        scan_cost = sizes.get(4 if wants_narrow else 8, row_cost) * len(shard.rows)
+        if (
+            8 not in sizes
+            or row_cost * selection.count <= scan_cost
+            or self._k * 4 > selection.count
+        ):
+            self._run(selection, 0)
+        elif not (wants_narrow and self._try_narrow(selection)):
+            self._run(selection, 8)
+        self._searched.append((self._position, shard))
+        self._position += len(shard.rows)
 
-        Each entry is a query's number, a row's, and the bits of the lower and the upper bound.
-        """
-        cursor = np.zeros(1, np.int64)
-        prefetch, count = _trial.prefetch, len(self._codes)
-        shared = (
-            *(address(tiles), rows, self._quads, address(cursor), self._step),
-            *(address(self._codes), address(self._terms), count, self._absolute),
-            *(address(self._ranking.floors), self._ranking.k),
-        )
-        calls = [
-            (*shared, address(heaps), address(found), self._enough, prefetch)
-            for heaps, found in zip(self._heaps, self._found, strict=True)
-        ]
+    def _try_narrow(self, selection: Selection) -> bool:
+        """Queries unlike the rows can defeat it. The floors that it reached still hold."""
+        used, budget = self._used, len(self._queries) * len(selection.shard.rows) // _NARROW_BUDGET
+        earlier = self._heaps[:used].copy()
+        if self._run(selection, 4, budget):
+            return True
+        self._heaps[:used], self._used = earlier, used
+        return False
+
+    def _prepared(self, selection: Selection, bits: int) -> _Prepared:
+        """For the sketch with codes of that many bits; with 0, for scoring every row."""
+        shard = selection.shard
+        rescorer = kernels.rescorer(shard.rows.itemsize, self._metric)
+        fields = {"k": self._k, "dimension": shard.rows.shape[1], "capacity": jobs.WAITING_ROWS}
+        fields |= {"rows": address(shard.rows), "sums": address(shard.sums)}
+        if not bits:
+            fields |= {"work": rescorer.score_listed, "listed": address(selection.numbers)}
+            job, products = jobs.job_of(fields | {"end": selection.count}), fields["dimension"]
+            return _Prepared(
+                job, range(selection.count), products * _EXACT_COST, 0, selection.numbers
+            )
+        sketch, (masks, tiles) = shard.sketch(bits), selection.masks(self._k)
+        is_absolute = self._metric == "quotient"
+        fields |= jobs.sketch_fields(sketch, self._kernel) | {
+            "work": kernels.scan_kernel(self._kernel, bits, sketch.segment, is_absolute),
+            "code_queries": kernels.query_coder(),
+            "note": rescorer.note,
+            "settle": rescorer.settle,
+            "masks": address(masks),
+            "end": tiles.stop,
+            "is_eager": bits == 4,
+        }
+        scanned = len(tiles) * TILE_ROWS * shard.sketch_sizes[bits]
+        return _Prepared(jobs.job_of(fields), tiles, 4 * sketch.quads * TILE_ROWS, scanned, masks)
+
+    def _run(self, selection: Selection, bits: int, budget: int = -1) -> bool:
+        """Whether it kept within the budget of rows to rescore; -1 is no limit."""
+        key, known = (bits, self._k, self._kernel), selection.prepared
+        if (prepared := known.get(key)) is None:
+            if len(known) >= _REMEMBERED_JOBS:
+                known.clear()
+            known[key] = prepared = self._prepared(selection, bits)
+        count, prefetch, shard = len(self._queries), _trial.prefetch, selection.shard
+        products = count * prepared.products
+        threads = max(min(self._threads, len(prepared.claimable) * products // _THREAD_PRODUCTS), 1)
+        if self._used < threads:
+            self._heaps[self._used : threads], self._used = -np.inf, threads
+        step = max(_CLAIM_PRODUCTS // products, _LONE_QUERY_TILES if count == 1 else 1)
+        job = [address(self._queries), count, address(self._floors), self._position, step]
+        job += budget // threads, 4096 * prefetch
+        job += prepared.job[len(job) :]
+        first, (whole, half) = address(self._heaps), self._heaps.strides[:2]
+        heaps = [(at, at + half) for at in range(first, first + threads * whole, whole)]
         started = perf_counter()
-        while cursor[0] < len(tiles):
-            sizes = share_out(lambda arguments: self.kernel.run(*arguments), calls, self._threads)
-            yield np.concatenate([self._found[thread, :size] for thread, size in enumerate(sizes)])
+        endings = jobs.run(job, prepared.claimable.start, heaps)
         if count == 1:
-            _trial.record(prefetch, tiles.nbytes, perf_counter() - started)
+            _trial.record(prefetch, prepared.scanned, perf_counter() - started)
+        self._traffic.bytes_read += prepared.scanned
+        finished = True
+        for rescored, outcome, culprit in endings:
+            self._traffic.rescored += rescored
+            self._traffic.bytes_read += rescored * shard.rows.strides[0]
+            if outcome == kernels.DAMAGED:
+                raise shard.damaged_row(culprit)
+            if outcome == kernels.OVERFLOWED:
+                raise overflow(shard.name, int(shard.ids_of(np.array(culprit))))
+            finished &= outcome != kernels.OVER_BUDGET
+        return finished
+
+    def best(self) -> tuple[Array, Array]:
+        """Ids and scores, a row for each query: best first, and the lower id first on a tie."""
+        entries = self._heaps[: self._used, 0].swapaxes(0, 1).reshape(len(self._queries), -1, 2)
+        # Complex numbers sort by their real parts, and then by the imaginary.
+        entries[..., 0] *= -1
+        ranked = np.sort(entries.view(np.complex128)[..., 0])[:, : self._k]
+        positions = ranked.imag.astype(np.int64)
+        if len(self._searched) == 1:
+            return self._searched[0][1].ids_of(positions), -ranked.real
+        ids = np.empty_like(positions)
+        owners = np.searchsorted([first for first, _ in self._searched], positions, "right") - 1
+        for owner in np.unique(owners).tolist():
+            first, shard = self._searched[owner]
+            ids[owners == owner] = shard.ids_of(positions[owners == owner] - first)
+        return ids, -ranked.real

@@ -59,7 +59,8 @@ def json_line(outputs: Sequence[Any], is_parallel: bool) -> str:
 def _plain(output: Any) -> Any:
     if isinstance(output, Results):
         labels = {} if output.labels is None else {"labels": output.labels}
-        return {"ids": output.ids.tolist(), "scores": output.scores.tolist(), **labels}
+        columns = {} if output.columns is None else {"columns": output.columns}
+        return {"ids": output.ids.tolist(), "scores": output.scores.tolist(), **labels, **columns}
     if np.iscomplexobj(output):
         return np.stack([output.real, output.imag], axis=-1).tolist()
     return output.tolist()
@@ -98,9 +99,11 @@ def _table(results: Results) -> str:
     ]
     widths = [max(map(len, column)) for column in columns]
     rows = ["  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True)]
-    if results.labels is not None:
-        labels = ["label", *map(_one_line, results.labels)]
-        rows = [f"{row}  {label}".rstrip() for row, label in zip(rows, labels, strict=True)]
+    labels = [] if results.labels is None else [("label", results.labels)]
+    for name, cells in [*labels, *(results.columns or {}).items()]:
+        width = max(map(len, rows))
+        texts = [_one_line("" if each is None else str(each)) for each in (name, *cells)]
+        rows = [f"{row:{width}}  {text}".rstrip() for row, text in zip(rows, texts, strict=True)]
     return "\n".join(rows)
 
 

@@ -20,13 +20,15 @@ class Results:
     ids: Any
     scores: Any
     labels: Any = None
+    columns: Any = None  # for each that was asked for, its values as `labels` has the labels
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def __getitem__(self, where: int | slice) -> Results:
         labels = None if self.labels is None else self.labels[where]
-        return Results(self.ids[where], self.scores[where], labels)
+        columns = self.columns and {name: cells[where] for name, cells in self.columns.items()}
+        return Results(self.ids[where], self.scores[where], labels, columns)
 
 
 def stacked(each: Sequence[Results]) -> Results:
@@ -35,6 +37,8 @@ def stacked(each: Sequence[Results]) -> Results:
     labels = [one.labels for one in each] if any(one.labels is not None for one in each) else None
     if not each:
         return Results(np.empty((0, 0), np.int64), np.empty((0, 0)))
+    names = dict.fromkeys(name for one in each for name in one.columns or ())
+    columns = {name: [(one.columns or {}).get(name) for one in each] for name in names} or None
     if len({len(one) for one in each}) > 1:
-        return Results(ids, scores, labels)
-    return Results(np.array(ids), np.array(scores), labels)
+        return Results(ids, scores, labels, columns)
+    return Results(np.array(ids), np.array(scores), labels, columns)
