@@ -1,8 +1,9 @@
 """Seq for the shared tools."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from pentaglot.core.diagnostics import Diagnostic, Warn
+from pentaglot.core.editing import Buffers, Fix, Mention, Signature
 from pentaglot.core.service import (
     Completion,
     Example,
@@ -14,19 +15,28 @@ from pentaglot.core.service import (
     View,
 )
 from pentaglot.core.source import Source, Span
-from pentaglot.seq.tooling.editor import completion, formatter, navigation, playground, stacks
+from pentaglot.seq.tooling.editor import (
+    completion,
+    fixes,
+    formatter,
+    mentions,
+    navigation,
+    signatures,
+    stacks,
+)
 from pentaglot.seq.tooling.editor.document import Document
 
 
 class Service(LanguageService):
     input_label = "Standard input"
 
-    def __init__(self) -> None:
+    def __init__(self, buffers: Buffers | None = None) -> None:
+        self._buffers = buffers
         self._latest: Document | None = None
 
     def _document(self, source: Source) -> Document:
         if self._latest is None or self._latest.source is not source:
-            self._latest = Document(source)
+            self._latest = Document(source, self._buffers)
         return self._latest
 
     def check(self, source: Source) -> Sequence[Diagnostic]:
@@ -47,6 +57,8 @@ class Service(LanguageService):
         return read_samples("seq")
 
     def views(self, source: Source, input: Source, warn: Warn) -> Iterable[View]:
+        from pentaglot.seq.tooling.editor import playground
+
         return playground.views(source, input, warn)
 
     def hover(self, source: Source, offset: int) -> Hover | None:
@@ -63,3 +75,19 @@ class Service(LanguageService):
 
     def inlay_hints(self, source: Source) -> Sequence[InlayHint]:
         return stacks.inlay_hints(self._document(source))
+
+    def in_editor(self, buffers: Buffers) -> LanguageService:
+        return Service(buffers)
+
+    def dependencies(self, source: Source) -> Collection[str]:
+        return self._document(source).dependencies()
+
+    def mentions(self, source: Source, included: bool = False) -> Sequence[Mention]:
+        program = self._document(source).program
+        return mentions.mentions(program, program.files if included else program.files[:1])
+
+    def signature(self, source: Source, offset: int) -> Signature | None:
+        return signatures.signature(self._document(source), offset)
+
+    def fixes(self, source: Source, chosen: Span) -> Sequence[Fix]:
+        return fixes.fixes(self._document(source), chosen)

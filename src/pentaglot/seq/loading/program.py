@@ -74,9 +74,17 @@ def _own_file(path: Path, name: str) -> tree.File:
     return file
 
 
-def load(source: Source, foreign: Sequence[Builtin] = (), parse: Parse = parse) -> Program:
-    """Reads the includes and gathers the names. Faults end up in `Program.diagnostics`."""
-    loader = _Loader(parse, list(foreign))
+def load(
+    source: Source,
+    foreign: Sequence[Builtin] = (),
+    parse: Parse = parse,
+    buffers: Mapping[str, str] | None = None,
+) -> Program:
+    """Reads the includes and gathers the names. Faults end up in `Program.diagnostics`.
+
+    `buffers` has text, by real path, to read in place of what is on the disk.
+    """
+    loader = _Loader(parse, list(foreign), buffers or {})
     loader.read_all(source)
     program = loader.program
     program.words.update(
@@ -130,7 +138,8 @@ def _add_additions(program: Program) -> None:
 
 
 class _Loader:
-    def __init__(self, parse: Parse, foreign: list[Builtin]) -> None:
+    def __init__(self, parse: Parse, foreign: list[Builtin], buffers: Mapping[str, str]) -> None:
+        self.buffers = buffers
         self.program = Program()
         self.parse = parse
         self.foreign = foreign
@@ -167,7 +176,12 @@ class _Loader:
             path = self.find(include, parent.source)
             if (real := os.path.realpath(path)) not in self.seen:
                 self.seen.add(real)
-                self.add(read_source(path, self.program.diagnostics.append, MAX_SOURCE_BYTES))
+                self.add(self.read(path, real))
+
+    def read(self, path: Path, real: str) -> Source:
+        if real in self.buffers:
+            return Source(self.buffers[real], os.fspath(path), path)
+        return read_source(path, self.program.diagnostics.append, MAX_SOURCE_BYTES)
 
     def is_bundled(self, module: str) -> bool:
         """The user's own module wins over an added one."""
@@ -203,7 +217,7 @@ class _Loader:
             )
         for candidate in candidates:
             self.program.consulted.append(candidate)
-            if os.path.isfile(candidate):
+            if os.path.isfile(candidate) or os.path.realpath(candidate) in self.buffers:
                 return candidate
         raise missing
 

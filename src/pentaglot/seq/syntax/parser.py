@@ -78,6 +78,9 @@ class _Parser(Cursor[Token]):
     def here(self) -> Span:
         return self.spanned(self.next)
 
+    def since(self, first: Span) -> Span:
+        return first.to(self.spanned(self.tokens[self.at - 1]))
+
     def unexpected(self, wanted: str, help: str = "") -> PentaglotError:
         text = self.peek()
         found = f"`{text[:40]}`" if text else "the end of the file"
@@ -151,13 +154,13 @@ class _Parser(Cursor[Token]):
         return tree.Include(scheme.text, name.text, scheme.to(name))
 
     def union(self) -> tree.Union:
-        self.take()
+        keyword = self.spanned(self.take())
         name = self.capitalised("the union's name")
         self.expect("{")
         variants = [self.variant()]
         while not self.accept("}"):
             variants.append(self.variant())
-        return tree.Union(name.text, tuple(variants), name)
+        return tree.Union(name.text, tuple(variants), name, self.since(keyword))
 
     def variant(self) -> tree.Variant:
         name = self.capitalised("a variant's name")
@@ -168,8 +171,9 @@ class _Parser(Cursor[Token]):
                 self.expect(":", "`:` and the field's type")
                 fields.append(tree.Field(field.text, self.field_type(), field))
                 self.accept(",")
+        extent = self.since(name)
         self.accept(",")
-        return tree.Variant(name.text, tuple(fields), name)
+        return tree.Variant(name.text, tuple(fields), name, extent)
 
     def field_type(self) -> tree.TypeName | tree.Signature:
         if "[" in (self.peek(), self.peek(1)):

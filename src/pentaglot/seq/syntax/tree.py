@@ -133,6 +133,7 @@ class Variant:
     name: str
     fields: tuple[Field, ...]
     span: Span
+    extent: Span
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -140,6 +141,7 @@ class Union:
     name: str
     variants: tuple[Variant, ...]
     span: Span
+    extent: Span
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -9,33 +9,64 @@ from pathlib import Path
 from pentaglot.core.collector import collector_paused
 from pentaglot.core.decoding import system_path
 from pentaglot.core.diagnostics import Diagnostic
+from pentaglot.core.editing import Buffers, Edit, edited
 from pentaglot.core.source import Source, Span
 from pentaglot.seq.loading.program import load
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.syntax.lexer import PUNCTUATION, Token, tokenize
 from pentaglot.seq.syntax.parser import parse
-from pentaglot.seq.types.checker import check
+from pentaglot.seq.tooling.editor.surroundings import Surroundings
+from pentaglot.seq.tooling.lint.findings import Finding
+from pentaglot.seq.types.checker import CheckedProgram, check
 
 _REMEMBERED_INCLUDES = 256
 
 
 @lru_cache(_REMEMBERED_INCLUDES)
-def _parse_included(text: str, name: str, path: Path | None) -> tuple[tree.File, list[Diagnostic]]:
+def parse_included(text: str, name: str, path: Path | None) -> tuple[tree.File, list[Diagnostic]]:
     return parse(Source(text, name, path))
 
 
 class Document:
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    """`buffers` is given in an editor, which also gets lint and the manifests beside the file."""
+
+    def __init__(self, source: Source, buffers: Buffers | None = None) -> None:
+        self.source, self.buffers = source, buffers
         with collector_paused():
-            self.program = load(source, parse=self._parse)
-            self.checked = check(self.program)
+            self._parsed = parse(source)
+            self.program = load(source, (), self._parse, buffers)
+            self.surroundings = Surroundings(None if buffers is None else self.program)
+            if foreign := self.surroundings.foreign_words:
+                self.program = load(source, foreign, self._parse, buffers)
         self.file = self.program.files[0]
 
     def _parse(self, source: Source) -> tuple[tree.File, list[Diagnostic]]:
         if source is self.source:
-            return parse(source)
-        return _parse_included(source.text, source.name, source.path)
+            return self._parsed
+        return parse_included(source.text, source.name, source.path)
+
+    @cached_property
+    def checked(self) -> CheckedProgram:
+        with collector_paused():
+            return check(self.program)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        if self.buffers is None:
+            return []
+        from pentaglot.seq.tooling.lint.linter import doubts
+
+        with collector_paused():
+            return list(doubts(self.checked, self.surroundings.rules))
+
+    def after(self, *edits: Edit) -> "Document":
+        return Document(edited(self.source, edits), self.buffers)
+
+    def count_errors(self) -> int:
+        return sum(each.severity == "error" for each in self.checked.diagnostics)
+
+    def dependencies(self) -> set[str]:
+        return {os.path.realpath(each) for each in self.program.consulted}
 
     @cached_property
     def tokens(self) -> list[Token]:
@@ -64,8 +95,7 @@ class Document:
         folder = parent.source.path.parent if parent.source.path else Path()
         name = system_path(include.name)
         paths = (folder / f"{name}.seq", folder / name)
-        found = (self._files.get(os.path.realpath(each)) for each in paths if os.path.isfile(each))
-        return next(found, None)
+        return next(filter(None, (self._files.get(os.path.realpath(each)) for each in paths)), None)
 
     @cached_property
     def _files(self) -> dict[str, tree.File]:
@@ -84,6 +114,12 @@ class Document:
                 place = include.span if include else self.source.span(0, 0)
                 message = f"in {span}: {diagnostic.message}"
                 shown.append(diagnostic._replace(message=message, span=place, label=""))
+        shown += self.surroundings.faults
+        for each in self.findings:
+            label = f"lint: {each.id}"
+            shown.append(
+                Diagnostic(each.message, each.span, label, each.suggestion, (), each.severity)
+            )
         return shown
 
     @cached_property

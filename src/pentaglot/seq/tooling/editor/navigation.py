@@ -109,7 +109,7 @@ def _word(
         place = (
             meaning.span
             if isinstance(meaning, tree.Definition)
-            else document.program.places.get(name)
+            else document.program.places.get(name) or document.surroundings.places.get(name)
         )
         return _Subject(entry.declaration, entry.description, place)
     if standard := reference.all_entries().get(name):

@@ -13,6 +13,7 @@ class Finding(NamedTuple):
     message: str
     span: Span
     suggestion: str = ""
+    replacement: str | None = None  # the words to put in place of those in the span
 
     def __str__(self) -> str:
         line = f"{self.span}: {self.severity} [{self.id}]: {self.message}"

@@ -46,25 +46,28 @@ def _has_toml_beside(path: str) -> bool:
 
 def lint(source: Source, rules: Iterable[Rule], foreign: Sequence[Builtin] = ()) -> list[Finding]:
     checked = analyse(source, foreign)
-    matcher = Matcher(rules)
+    errors = (_type_error(each, source) for each in checked.diagnostics if each.severity == "error")
+    findings = [*errors, *doubts(checked, rules)]
+    return sorted(findings, key=lambda each: (each.span.source is not source, each.span.start))
+
+
+def doubts(checked: CheckedProgram, rules: Iterable[Rule]) -> Iterator[Finding]:
+    """What the rules find in the program's first file, apart from the checker's own errors."""
+    file, matcher = checked.scope.program.files[0], Matcher(rules)
     flows = {} if has_errors(checked.diagnostics) else _flows(checked)
-    with_peers = _words_with_peers(checked.scope)
-    findings = [
-        _type_error(each, source) for each in checked.diagnostics if each.severity == "error"
-    ]
+    with_peers = _words_with_peers(checked.scope) if "chan.yield" in file.source.text else None
     previous_end = 0
-    for definition in checked.scope.program.files[0].definitions:
+    for definition in file.definitions:
         found = [
             *(finding for body in bodies(definition.body) for finding in matcher.findings(body)),
             *_deep_nesting(definition),
             *_unused_names(definition),
             *flows.get(definition, ()),
-            *(() if definition in with_peers else _lonely_yields(definition)),
+            *(() if with_peers is None or definition in with_peers else _lonely_yields(definition)),
         ]
-        allowed = _allowed(source.span(previous_end, definition.extent.start))
-        findings += (each for each in found if each.id not in allowed)
+        allowed = _allowed(file.source.span(previous_end, definition.extent.start))
+        yield from (each for each in found if each.id not in allowed)
         previous_end = definition.extent.end
-    return sorted(findings, key=lambda each: (each.span.source is not source, each.span.start))
 
 
 def _type_error(diagnostic: Diagnostic, source: Source) -> Finding:
@@ -110,7 +113,7 @@ def _unused_names(definition: tree.Definition) -> Iterator[Finding]:
         if local not in used and not local.name.startswith("_"):
             message = f"`{local.name}` is never used; a name ends with its quotation, branch or arm"
             advice = "leave the value on the stack, or start the name with _"
-            yield Finding("unused-name", "warning", message, local.span, advice)
+            yield Finding("unused-name", "warning", message, local.span, advice, f"_{local.name}")
 
 
 def _words_with_peers(scope: Scope) -> set[tree.Definition]:
@@ -131,4 +134,4 @@ def _lonely_yields(definition: tree.Definition) -> Iterator[Finding]:
         if word.name == "chan.yield":
             message = f"no other strand can be running when `{definition.name}` yields"
             advice = "remove it, or run this word under `strand.spawn`"
-            yield Finding("unreachable-chan-yield", "error", message, word.span, advice)
+            yield Finding("unreachable-chan-yield", "error", message, word.span, advice, "")

@@ -1,5 +1,6 @@
 """Rules that match a run of words: the built-in ones, and those of a configuration file."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, cast
 
@@ -16,16 +17,17 @@ class Rule(NamedTuple):
     severity: Severity
     message: str
     suggestion: str = ""
+    replacement: str | None = None
 
 
 def _redundant(pattern: str) -> Rule:
     name = f"redundant-{pattern.replace(' ', '-')}"
-    return Rule(name, pattern, "warning", f"`{pattern}` does nothing", "remove this code")
+    return Rule(name, pattern, "warning", f"`{pattern}` does nothing", "remove this code", "")
 
 
 def _prefer(word: str, pattern: str) -> Rule:
     message = f"`{pattern}` is `{word}`"
-    return Rule(f"prefer-{word}", pattern, "hint", message, f"replace with `{word}`")
+    return Rule(f"prefer-{word}", pattern, "hint", message, f"replace with `{word}`", word)
 
 
 def _unchecked(severity: Severity, words: str) -> Iterator[Rule]:
@@ -43,7 +45,7 @@ BUILT_IN = (
     _prefer("nip", "swap drop"),
     _prefer("tuck", "swap over"),
     _prefer("2dup", "over over"),
-    Rule("drop-drop-drop", "drop drop drop", "hint", "`drop drop drop` is `3drop`"),
+    Rule("drop-drop-drop", "drop drop drop", "hint", "`drop drop drop` is `3drop`", "", "3drop"),
     Rule(
         "weave-immediate-drop",
         "strand.weave drop",
@@ -69,9 +71,9 @@ BUILT_IN = (
 )
 
 
-def configured(source: Source) -> list[Rule]:
+def configured(source: Source, base: Iterable[Rule] = BUILT_IN) -> list[Rule]:
     """The built-in rules and a file's, which replace those with the same id."""
-    rules = {rule.id: rule for rule in BUILT_IN}
+    rules = {rule.id: rule for rule in base}
     for table in read_table(source).tables("lint"):
         name, pattern = table.text("id"), table.text("pattern")
         if not pattern.split():
@@ -79,7 +81,8 @@ def configured(source: Source) -> list[Rule]:
         severity = cast(Severity, table.choice("severity", ("error", "warning", "hint"), "warning"))
         replacement = table.text("replacement", "")
         suggestion = replacement and f"replace with `{replacement}`"
-        rules[name] = Rule(name, pattern, severity, table.text("message"), suggestion)
+        message = table.text("message")
+        rules[name] = Rule(name, pattern, severity, message, suggestion, replacement or None)
     return list(rules.values())
 
 
@@ -97,11 +100,20 @@ class Matcher:
             start = 0
             while start + len(pattern) <= len(texts):
                 if all(map(_matches, pattern, texts[start : start + len(pattern)])):
-                    span = body[start].span
-                    yield Finding(rule.id, rule.severity, rule.message, span, rule.suggestion)
+                    yield _finding(rule, body[start : start + len(pattern)])
                     start += len(pattern)
                 else:
                     start += 1
+
+
+def _finding(rule: Rule, terms: tree.Body) -> Finding:
+    pairs = zip(rule.pattern.split(), terms, strict=True)
+    bound = {wanted: term.span.text for wanted, term in pairs if wanted[0] == "$"}
+    replacement = rule.replacement and re.sub(
+        r"\$\S*", lambda found: bound.get(found[0], found[0]), rule.replacement
+    )
+    span = terms[0].span.to(terms[-1].span)
+    return Finding(rule.id, rule.severity, rule.message, span, rule.suggestion, replacement)
 
 
 def _matches(wanted: str, text: str) -> bool:
