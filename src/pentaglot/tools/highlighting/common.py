@@ -7,14 +7,30 @@ from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import (
     Text,
     Whitespace,
+    _TokenType,
 )
 
 from pentaglot.languages import LANGUAGES
 
 Rules = dict[str, list[Any]]
-by_groups: Callable[..., object] = bygroups  # its stub has no types
+TokenType = _TokenType
 SPACE = (r"\s+", Whitespace)
 ANYTHING_ELSE = (r".", Text)
+
+
+class Groups:
+    """Pygments' `bygroups`, which keeps its token types where a grammar can read them."""
+
+    def __init__(self, *kinds: TokenType) -> None:
+        self.kinds = kinds
+        make: Callable[..., Callable[..., object]] = bygroups  # its stub has no types
+        self._action = make(*kinds)
+
+    def __call__(self, *arguments: object) -> object:
+        return self._action(*arguments)
+
+
+by_groups = Groups
 
 
 class Lexer(RegexLexer):

@@ -26,19 +26,23 @@ class SeqLexer(Lexer):
     _word = f"{name_character}+"
     _end = f"(?!{name_character})"
     _stack_words = "dup drop swap over rot nip tuck pick roll 2dup 3drop >aux aux> call dip keep bi"
-    _plain_words = "format compare"
+    _plain_words = (
+        "format compare negate band bor bxor bnot shl shr popcount clz ctz int-bits spawn send"
+        " receive inf -inf"
+    )
     _families = (
         "i f io file dir string symbol list map chan strand net os args variant time regex crypto"
-        " encoding compress signal terminal test stack range"
+        " encoding compress signal terminal test stack range int float son"
     )
 
     tokens: ClassVar[Rules] = {
         "gaps": [SPACE, (r"#.*", Comment.Single)],
         "root": [
             include("gaps"),
+            (rf'"(?=(?:[^"\\\n]|\\.)*+"[ \t]+format{_end})', String, "template"),
             (r'"', String, "string"),
-            (r"(:>)(\s*)(\()", by_groups(Keyword, Whitespace, Punctuation), "names"),
-            (rf"(:>)(\s+)({_word})", by_groups(Keyword, Whitespace, Name.Variable)),
+            (r"(:>)([ \t]*)(\()", by_groups(Keyword, Whitespace, Punctuation), "names"),
+            (rf"(:>)([ \t]+)({_word})", by_groups(Keyword, Whitespace, Name.Variable)),
             (rf"(:)([ \t]*)({_word})(?=[ \t]*\()", by_groups(Keyword, Whitespace, Name.Function)),
             (rf"^(:)([ \t]+)({_word})", by_groups(Keyword, Whitespace, Name.Function)),
             (rf":{_word}", String.Symbol),
@@ -49,8 +53,10 @@ class SeqLexer(Lexer):
                 by_groups(Keyword.Namespace, Whitespace, Name.Namespace),
             ),
             (rf"include{_end}", Keyword.Namespace),
-            (rf"union{_end}", Keyword, "union"),
+            (rf"(union)([ \t]+)({_word})", by_groups(Keyword, Whitespace, Name.Class), "union"),
+            (rf"union{_end}", Keyword),
             (whole("if else then match end cond when unless while yield ->", _end), Keyword),
+            (r"_(?=[ \t]+->)", Keyword.Pseudo),
             (whole("true false", _end), Keyword.Constant),
             (rf"0[xX][0-9a-fA-F]+{_end}", Number.Hex),
             (rf"0[bB][01]+{_end}", Number.Bin),
@@ -59,7 +65,8 @@ class SeqLexer(Lexer):
             (whole("+ - * / % = < > <= >= <> and or not", _end), Operator),
             (whole(f"{_stack_words} {_plain_words}", _end), Name.Builtin),
             (whole(_families, rf"\.{_word}"), Name.Builtin),
-            (whole("int float string symbol char", f"->{_word}"), Name.Builtin),
+            (whole("int float string symbol char byte fd socket", f"->{_word}"), Name.Builtin),
+            (rf"wrap-\d+{_end}", Name.Builtin),
             (rf">{_word}", Name.Attribute),
             (rf"[A-Z]{name_character}*", Name.Class),
             (_word, Name),
@@ -69,6 +76,11 @@ class SeqLexer(Lexer):
             (r'[^"\\]+', String),
             (r"\\(?:x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|[\s\S])?", String.Escape),
             (r'"', String, "#pop"),
+        ],
+        "template": [
+            (r'\{\{|\}\}|\{[^{}"\\]*\}', String.Escape),
+            (r'[^"\\{}]+|[{}]', String),
+            include("string"),
         ],
         "names": [
             include("gaps"),
@@ -92,8 +104,7 @@ class SeqLexer(Lexer):
         ],
         "union": [
             include("gaps"),
-            (_word, Name.Class),
-            (r"\{", Punctuation, ("#pop", "variants")),
+            (r"\{", Punctuation, "variants"),
             default("#pop"),
         ],
         "variants": [
