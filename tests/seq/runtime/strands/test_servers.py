@@ -222,3 +222,21 @@ def test_large_writes_from_two_strands_do_not_mix(seq, serve):
     size = 1 << 23
     seq(source).output(serve(lambda connection: received.append(receive(connection, 2 * size))))
     assert {received[0][:size], received[0][size:]} == {b"a" * size, b"b" * size}
+
+
+@pytest.mark.parametrize(("address", "peer"), [("::1", "::1"), ("::ffff:127.0.0.1", "127.0.0.1")])
+def test_listening_on_ipv6(seq, address, peer):
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        pytest.skip("needs IPv6 on loopback")
+    source = """\
+    : main ( -- ) 1 args.at 0 net.tcp.listen-on drop
+      dup net.tcp.local-port drop int->string io.write-line
+      net.tcp.accept drop net.tcp.peer "{} {} {}" format io.write ;
+    """
+    with (
+        seq(source).start(address) as server,
+        socket.create_connection((peer, server.port())) as connection,
+    ):
+        assert server.finish() == (0, f"{peer} {connection.getsockname()[1]} true", "")

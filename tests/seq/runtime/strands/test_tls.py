@@ -223,3 +223,27 @@ def test_a_tls_server_is_not_held_up_by_bad_clients(seq, certificates, trust, co
 def test_unusable_files(seq, certificates, certificate, key, reason):
     output = seq(SHOUTER, sanitize="address").output(certificate, key, cwd=certificates)
     assert output.startswith(f"cannot use {reason}")
+
+
+# Each client gets another certificate. A renewal that fails changes nothing.
+RENEWING = """\
+: greet ( Socket -- ) "hi" over net.tcp.write drop net.tcp.close drop ;
+: secure ( Socket String -- Socket ) "server.key" net.tls.server drop ;
+: main ( -- )
+  "127.0.0.1" 0 net.tcp.listen-on drop :> listener
+  listener net.tcp.local-port drop int->string io.write-line
+  listener net.tcp.accept drop "good.pem" secure greet
+  listener "misnamed.pem" secure net.tcp.accept drop greet
+  listener "good.pem" secure "none.pem" secure drop
+  listener net.tcp.accept drop greet listener net.tcp.close drop ;
+"""
+
+
+def test_securing_one_connection_and_renewing_a_listener(seq, certificates, trust, connect):
+    context = ssl.create_default_context(cafile=trust["SSL_CERT_FILE"])
+    with seq(RENEWING, sanitize="address").start(cwd=certificates) as server:
+        port = server.port()
+        for name in ("localhost", "other.localhost", "localhost"):
+            with context.wrap_socket(connect(port), server_hostname=name) as stream:
+                assert (stream.recv(9), stream.recv(9)) == (b"hi", b"")
+        assert server.finish() == (0, "", "")

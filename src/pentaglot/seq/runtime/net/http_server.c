@@ -14,6 +14,7 @@ enum {
     REFUSAL_GRACE_MS = 2000,   /* for a client that is still sending to see its answer */
     SMALL_BODY = 16 * 1024,    /* goes out in one write with the head */
     PIECE = 256 * 1024,        /* of a response, which the client must take within the idle time */
+    SWEEPS_PER_IDLE_TIME = 16,
     SHOWN_TARGET_BYTES = 200,
 };
 
@@ -34,6 +35,7 @@ typedef struct {
     Value handler;
     Completion completion; /* whose lock also guards the list */
     Connection *connections;
+    _Atomic uint32_t sweeps; /* the clock for idle connections, which spares each a timer */
 } Server;
 
 struct Connection {
@@ -46,10 +48,15 @@ struct Connection {
     size_t taken;
     Slice arrived;
     bool has_served;
+    _Atomic uint32_t idle_since; /* in sweeps */
 };
 
 static bool has_begun(const HttpReader *request) {
     return request->stage != HTTP_START_LINE || request->line.length > 0;
+}
+
+static bool is_overdue(const Connection *connection) {
+    return PEEK(connection->server->sweeps) - PEEK(connection->idle_since) > SWEEPS_PER_IDLE_TIME;
 }
 
 /* ---- Writing ---- */
@@ -133,15 +140,16 @@ static bool respond(Connection *connection, Value response) {
 
 /* ---- Reading ---- */
 
-/* Waiting for another request ends when the listener closes. */
+/* Waiting for another request ends with the idle time, or when the listener closes. */
 static int attempt_receive(Socket *socket, void *argument) {
     Connection *connection = argument;
     connection->arrived.length = SCRATCH_SIZE;
-    if (socket_is_open(connection->server->listener) || has_begun(&connection->request))
+    bool is_serving = socket_is_open(connection->server->listener);
+    if ((is_serving && !is_overdue(connection)) || has_begun(&connection->request))
         return seq_stream_attempt_read(socket, &connection->arrived);
     socket->is_drained = false; /* the poller may be behind */
     int outcome = seq_stream_attempt_read(socket, &connection->arrived);
-    return outcome == MUST_READ ? ECANCELED : outcome;
+    return outcome == MUST_READ ? (is_serving ? ETIMEDOUT : ECANCELED) : outcome;
 }
 
 static void read_what_came_ahead(Connection *connection) {
@@ -165,8 +173,8 @@ static void keep_pace(Pace *pace, const HttpReader *request) {
     unsigned phase = request->stage > HTTP_HEADER ? IN_BODY
                      : has_begun(request)         ? IN_HEAD
                                                   : AWAITING;
-    if (phase != pace->phase || pace->deadline == 0) {
-        pace->deadline = seq_after_ms(phase == AWAITING ? idle_ms : read_ms);
+    if (phase != pace->phase) {
+        pace->deadline = phase == AWAITING ? NEVER : seq_after_ms(read_ms);
     } else if (phase == IN_BODY && pace->deadline != NEVER) {
         Instant earned = (Instant)(request->body.length - pace->body_length) *
                          (SECOND / MIN_HTTP_BODY_RATE);
@@ -179,7 +187,8 @@ static void keep_pace(Pace *pace, const HttpReader *request) {
 /* Returns whether there is something to answer: a request, or the reader's failure. */
 static bool read_request(Connection *connection) {
     HttpReader *request = &connection->request;
-    Pace pace = {0};
+    Pace pace = {AWAITING, NEVER, 0};
+    POKE(connection->idle_since, PEEK(connection->server->sweeps));
     read_what_came_ahead(connection);
     while (!http_reader_is_finished(request)) {
         if (request->stage > HTTP_HEADER && request->head.expects_continue) {
@@ -276,6 +285,23 @@ static void admit(Server *server, Handle stream) {
     seq_spawn_call(server->site, serve_connection, connection);
 }
 
+/* Has connections look whether they should go on waiting. */
+static void wake_connections(Server *server, bool is_closing) {
+    pthread_mutex_lock(&server->completion.lock);
+    for (Connection *each = server->connections; each; each = each->next)
+        if (is_closing || is_overdue(each)) seq_socket_wake(each->stream);
+    pthread_mutex_unlock(&server->completion.lock);
+}
+
+static void admit_until_sweep(Server *server) {
+    Instant sweep = seq_after_ms(idle_ms / SWEEPS_PER_IDLE_TIME + 1);
+    for (int error = 0; error != ETIMEDOUT && error != EBADF;) {
+        Handle stream;
+        error = seq_stream_accept(server->site, server->listener, SOCKET_PRIVATE, sweep, &stream);
+        if (!error) admit(server, stream);
+    }
+}
+
 void seq_net_http_serve(Site site, int64_t listener, Value handler) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, configure);
@@ -284,15 +310,17 @@ void seq_net_http_serve(Site site, int64_t listener, Value handler) {
         seq_fault_help(site, "if making the listener gave false, os.last-error says why",
                        "socket %" PRId64 " is not a listener", listener);
     seq_share(handler);
-    Server server = {site, seq_socket_find(listener, SOCKET_LISTENER), handler, COMPLETION, NULL};
-    while (socket_is_open(server.listener)) {
-        Handle stream;
-        if (!seq_stream_accept(site, server.listener, SOCKET_PRIVATE, NEVER, &stream))
-            admit(&server, stream);
+    Server server = {
+        .site = site,
+        .listener = seq_socket_find(listener, SOCKET_LISTENER),
+        .handler = handler,
+        .completion = COMPLETION,
+    };
+    for (bool is_closing = false; !is_closing;) {
+        admit_until_sweep(&server);
+        BUMP(server.sweeps, 1);
+        is_closing = !socket_is_open(server.listener);
+        wake_connections(&server, is_closing);
     }
-    pthread_mutex_lock(&server.completion.lock);
-    for (Connection *each = server.connections; each; each = each->next)
-        seq_socket_wake(each->stream);
-    pthread_mutex_unlock(&server.completion.lock);
     completion_wait(site, &server.completion);
 }
