@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
+
 from pentaglot.sigil import draw_phrase, limits
 
 
@@ -53,3 +55,41 @@ def test_the_picture_in_the_manual_is_current():
     example = Path(__file__).parents[3] / "examples" / "sigil" / "clock.sigil"
     picture = example.with_suffix(".svg").read_text(encoding="utf-8")
     assert draw_phrase(example.read_text(encoding="utf-8")) == picture
+
+
+def size(text, **options):
+    picture = ElementTree.fromstring(draw_phrase(text, **options))
+    return float(picture.get("width")), float(picture.get("height"))
+
+
+@pytest.mark.parametrize("joint", [" . ", " || "])
+@pytest.mark.parametrize("count", [24, 96, 500])
+def test_a_long_phrase_is_wider_than_it_is_tall(joint, count):
+    width, height = size(joint.join(["c1"] * count))
+    assert height < width < 2.5 * height
+
+
+@pytest.mark.parametrize("room", [340, 700, 1500])
+@pytest.mark.parametrize("joint", [" . ", " || "])
+def test_a_picture_fills_the_width_that_it_is_given(joint, room):
+    text = joint.join(["c1"] * 96)
+    assert 0.65 * room < size(text, width=room)[0] <= room
+    assert size(f"c0 . (c2 || {text}) . c3", width=room)[0] <= room
+
+
+def test_columns_keep_every_branch_and_joint_in_order():
+    picture = ElementTree.fromstring(draw_phrase(" || ".join(f"c{n}" for n in range(96))))
+    placed = [
+        (numbers(each.get("transform")), having(each, "name")[0].text)
+        for each in picture
+        if having(each, "glyph")
+    ]
+    assert [name for _, name in sorted(placed)] == [f"mark@c{n}" for n in range(96)]
+    assert sum(bool(having(each, "joint")) for each in picture) == 95
+
+
+def test_the_width_on_the_command_line(cli):
+    text = " . ".join(["c1"] * 20)
+    assert cli("pentaglot", "sigil", "draw", text, "--width", 300).stdout == draw_phrase(
+        text, width=300
+    )

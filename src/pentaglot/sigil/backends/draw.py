@@ -18,7 +18,9 @@ _DOT_RING = 23
 _CELL_WIDTH, _CELL_HEIGHT, _LINE_HEIGHT = 96, 112, 15
 _GAP = 22  # between neighbours, where their operator is drawn
 _PADDING = 10
-_ROW_WIDTH = 600  # a longer sequence wraps
+_LEAST_WIDTH = 620  # of a picture whose width is left to us
+_SHAPE = 1.7  # and its width over its height, roughly, once it needs more than that
+_LEAST_ROOM = 2 * (_CELL_WIDTH + _GAP)  # however deep the brackets
 
 _STYLE = """
 .paper{fill:#fff}
@@ -50,14 +52,26 @@ _THEN = _Box(_GAP, _GAP, _CIRCLE % 3)
 _BESIDE = _Box(_GAP, _GAP, _CIRCLE % 7 + '<path class="joint" d="M6 6l10 10M16 6l-10 10"/>')
 
 
-def draw_phrase(phrase: str | Phrase, *, reflect: Iterable[str] = ()) -> str:
-    """An SVG document with one glyph for each operation, after its transforms."""
+def draw_phrase(
+    phrase: str | Phrase, *, reflect: Iterable[str] = (), width: int | None = None
+) -> str:
+    """An SVG document with one glyph for each operation, after its transforms.
+
+    It keeps within `width` pixels as far as its brackets allow. By default it is wider than tall.
+    """
     tree = as_tree(phrase)
     count = sum(step is Step.LEAF for step, _ in walk(tree))
     if count > MAX_DRAWN:
         raise error(f"cannot draw {count:,} operations: the limit is {MAX_DRAWN:,}")
+    if width is None:
+        area = count * (_CELL_WIDTH + _GAP) * (_CELL_HEIGHT + _PADDING)
+        width = max(_LEAST_WIDTH, round(math.sqrt(area * _SHAPE)))
     with recursion_room(6 * MAX_DRAWN):
-        picture = _padded(_product(normalize(tree, reflect=reflect)))
+        picture = _padded(_product(normalize(tree, reflect=reflect), width - 2 * _PADDING))
+    return _document(picture, count)
+
+
+def _document(picture: _Box, count: int) -> str:
     width, height = f"{picture.width:g}", f"{picture.height:g}"
     return "\n".join(
         [
@@ -82,29 +96,47 @@ def _flattened(picture: _Box) -> Iterator[str]:
         pending += [(x + dx, y + dy, inner) for dx, dy, inner in reversed(box.inside)]
 
 
-def _product(par: Par) -> _Box:
-    rows = [row for branch in par.branches for row in (_BESIDE, _sequence(branch))]
-    return _column(rows[1:])
+def _product(par: Par, room: float) -> _Box:
+    """Branches go down; if that would be taller than there is room across, on in more columns."""
+    branches = [_sequence(branch, room) for branch in par.branches]
+    stacked = _stacked(branches, goes_on=False)
+    fitting = int((room + _GAP) // (stacked.width + _GAP))
+    if fitting < 2 or stacked.height <= room:
+        return stacked
+    each = math.ceil(len(branches) / fitting)
+    x, inside = 0.0, []
+    for start in range(0, len(branches), each):
+        column = _stacked(branches[start : start + each], goes_on=start + each < len(branches))
+        inside.append((x, 0.0, column))
+        x += column.width + _GAP
+    height = max(column.height for _, _, column in inside)
+    rules = "".join(f"M{left - _GAP / 2:g} 0v{height:g}" for left, _, _ in inside[1:])
+    return _Box(x - _GAP, height, f'<path class="frame" d="{rules}"/>' * bool(rules), inside)
 
 
-def _sequence(seq: Seq) -> _Box:
+def _stacked(branches: Sequence[_Box], goes_on: bool) -> _Box:
+    rows = [row for branch in branches for row in (branch, _BESIDE)]
+    return _column(rows if goes_on else rows[:-1])
+
+
+def _sequence(seq: Seq, room: float) -> _Box:
     rows: list[list[_Box]] = [[]]
     used = 0.0
     for place, term in enumerate(seq.items):
-        box = _framed(term) if isinstance(term, Group) else _cell(term)
-        if place:
-            rows[-1].append(_THEN)
-            if used + box.width > _ROW_WIDTH:
-                rows.append([])
-                used = 0
-        rows[-1].append(box)
-        used += box.width + _GAP
+        then = [_THEN] * (place + 1 < len(seq.items))
+        joint = _GAP * len(then)
+        box = _framed(term, room - joint) if isinstance(term, Group) else _cell(term)
+        if place and used + box.width + joint > room:
+            rows.append([])
+            used = 0
+        rows[-1] += [box, *then]
+        used += box.width + joint
     return _column([_row(row) for row in rows], centred=False, gap=_PADDING)
 
 
-def _framed(group: Group) -> _Box:
+def _framed(group: Group, room: float) -> _Box:
     assert isinstance(group.body, Par)
-    box = _padded(_product(group.body))
+    box = _padded(_product(group.body, max(room - 2 * _PADDING, _LEAST_ROOM)))
     frame = f'<rect class="frame" width="{box.width:g}" height="{box.height:g}" rx="12"/>'
     return box._replace(markup=frame)
 

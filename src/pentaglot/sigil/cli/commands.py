@@ -265,10 +265,13 @@ def pack(phrases: Sequence[str], files: Sequence[str], output: str | None) -> No
 @_takes_phrase
 @_output_option
 @_reflect_option
-def draw(source: Source, output: str | None, reflect: Sequence[str]) -> None:
+@click.option(
+    "--width", type=click.IntRange(100, 1_000_000), metavar="PIXELS", help="Wrap at this width."
+)
+def draw(source: Source, output: str | None, reflect: Sequence[str], width: int | None) -> None:
     """Draw a phrase as SVG."""
     refuse_to_overwrite(output, [source.path])
-    emit(draw_phrase(parse_phrase(source), reflect=reflect), output)
+    emit(draw_phrase(parse_phrase(source), reflect=reflect, width=width), output)
 
 
 def _typed_bytes(text: str, as_hex: bool) -> Sequence[int]:
