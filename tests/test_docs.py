@@ -1,4 +1,4 @@
-"""Runs every command and program that the manual shows.
+"""Runs every command and program that the manual and the tutorials show.
 
 A page's fenced blocks run in order, in a scratch folder that holds a copy of examples/:
 
@@ -24,7 +24,8 @@ import pytest
 from pentaglot.languages import LANGUAGES
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIALS = sorted((ROOT / "src" / "pentaglot" / "tutorials").glob("*.md"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *TUTORIALS]
 BLOCK_SECONDS = 180
 
 FENCE = re.compile(r"^( *)```(\w*)(?: title=(\S+))?[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
@@ -126,7 +127,9 @@ def follow(tmp_path, monkeypatch):
     return lambda name, page: Reader(name, tmp_path).follow(page)
 
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize(
+    "page", PAGES, ids=lambda page: "learn-" * (page in TUTORIALS) + page.name
+)
 
 
 @each_page
