@@ -5,13 +5,12 @@ A cached script starts through this module, so it imports nothing that Python ha
 
 import os
 
+from pentaglot.core.platform.folders import cache_root, user_number
+
 
 def cache_path(name: str) -> str:
     """The folder that the cache `name` normally lives in. It may not exist."""
-    root = os.environ.get("XDG_CACHE_HOME", "")
-    if not os.path.isabs(root):
-        root = os.path.join(os.path.expanduser("~"), ".cache")
-    return os.path.join(root, name)
+    return os.path.join(cache_root(), name)
 
 
 def writable_cache(name: str) -> str:
@@ -29,12 +28,13 @@ def writable_cache(name: str) -> str:
 def _spare_cache(name: str) -> str:
     import tempfile
 
-    folder = os.path.join(tempfile.gettempdir(), f"pentaglot-{os.getuid()}-{name}")
+    user = user_number()
+    folder = os.path.join(tempfile.gettempdir(), f"pentaglot-{user or 0}-{name}")
     try:
         os.makedirs(folder, mode=0o700, exist_ok=True)
         status = os.lstat(folder)
         # Programs are run from here, so nobody else may be able to write to it.
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+        if user is None or (status.st_uid == user and not status.st_mode & 0o077):
             return folder
     except OSError:
         pass

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pentaglot.core.diagnostics import error
+from pentaglot.core.platform.files import replace
 
 _ADVICE = dict.fromkeys((errno.ENOSPC, errno.EDQUOT), "free some space, or write somewhere else")
 
@@ -19,7 +20,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     scratch = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.tmp")
     try:
         yield scratch
-        os.replace(scratch, target)
+        replace(scratch, target)
     except OSError as fault:
         raise _unwritten(path, fault) from None
     finally:

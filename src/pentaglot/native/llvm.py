@@ -6,7 +6,7 @@ from typing import Any
 
 import llvmlite.binding as binding
 
-from pentaglot.core.machine import core_count
+from pentaglot.core.platform.processes import core_count, worker_context
 
 
 @cache
@@ -63,9 +63,8 @@ def object_codes(modules: Sequence[tuple[str, int]], triple: str | None = None) 
     if (workers := min(len(jobs), core_count())) <= 1:
         return [object_code(*job) for job in jobs]
     from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
 
-    with ProcessPoolExecutor(workers, get_context("fork")) as pool:
+    with ProcessPoolExecutor(workers, worker_context()) as pool:
         return list(pool.map(object_code, *zip(*jobs, strict=True)))
 
 

@@ -130,10 +130,11 @@ def play(
     port: int, no_browser: bool, time_limit: float, memory_limit: int, output_limit: int
 ) -> None:
     """Open the playground in a browser."""
+    from pentaglot.core.platform.processes import STOP_SIGNALS
     from pentaglot.tools.playground.runner import Limits
     from pentaglot.tools.playground.server import Playground
 
-    for stop in (signal.SIGTERM, signal.SIGHUP):
+    for stop in STOP_SIGNALS:
         signal.signal(stop, signal.default_int_handler)
     server = Playground(port, Limits(time_limit, memory_limit, output_limit))
     with suppress(KeyboardInterrupt), server:

@@ -14,6 +14,7 @@ from prompt_toolkit.lexers import PygmentsLexer
 from prompt_toolkit.shortcuts import CompleteStyle
 from prompt_toolkit.styles import Style
 
+from pentaglot.core.platform.folders import state_root
 from pentaglot.tools.highlighting import LEXERS, typed_part
 from pentaglot.tools.repl.conversation import Conversation
 
@@ -94,9 +95,7 @@ def _keys(conversation: Conversation) -> KeyBindings:
 
 
 def _history(language: str) -> History:
-    state = os.environ.get("XDG_STATE_HOME", "")
-    root = Path(state if os.path.isabs(state) else os.path.expanduser("~/.local/state"))
-    path = root / "pentaglot" / f"{language}.history"
+    path = Path(state_root(), "pentaglot", f"{language}.history")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         os.close(os.open(path, os.O_RDWR | os.O_CREAT, 0o600))

@@ -1,7 +1,6 @@
 """Runs `:=` expressions: in a bounded child process, or in this one when they are trusted."""
 
 import marshal
-import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -9,6 +8,7 @@ from types import CodeType
 from typing import Any
 
 from pentaglot.core.diagnostics import Diagnostic, error
+from pentaglot.core.platform.processes import KILL, Warden, system_bounds_memory
 from pentaglot.core.source import Span
 from pentaglot.paramath.expansion.python import worker
 from pentaglot.paramath.limits import (
@@ -35,13 +35,15 @@ def run_trusted(code: CodeType, substitutions: dict[str, Any], epsilon: float, s
 
 class Sandbox:
     def __init__(self) -> None:
-        limits = (MAX_PYTHON_SECONDS, MAX_PYTHON_MEMORY_BYTES, MAX_PYTHON_RESULT_BYTES)
+        bounds, is_bounded = (MAX_PYTHON_SECONDS, MAX_PYTHON_MEMORY_BYTES), system_bounds_memory()
+        limits = (MAX_PYTHON_RESULT_BYTES, *bounds * is_bounded)
         self._process = subprocess.Popen(
             [sys.executable, "-I", "-S", worker.__file__, *map(str, limits)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         )
+        self._warden = None if is_bounded else Warden(self._process.pid, *bounds)
 
     def run(self, code: CodeType, substitutions: dict[str, Any], epsilon: float, span: Span) -> Any:
         requests, replies = self._process.stdin, self._process.stdout
@@ -50,10 +52,11 @@ class Sandbox:
             requests.write(marshal.dumps((code, substitutions, epsilon)))
             requests.flush()
             status, value = marshal.load(replies)
-        except (EOFError, BrokenPipeError):
+        except (EOFError, OSError):
             # The system kills it at its limit of time; any other death is a full stack or heap.
-            killed = self._process.wait() == -signal.SIGKILL
-            status, value = "time" if killed else "memory", None
+            killed = self._process.wait() == -KILL
+            status = self._warden.reason if self._warden else "time" * killed
+            status, value = status or "memory", None
         if status == "raised":
             raise error(f"Python raised {value}", span)
         if status == "kind":
@@ -63,6 +66,8 @@ class Sandbox:
         return value
 
     def close(self) -> None:
+        if self._warden:
+            self._warden.close()
         self._process.kill()
-        with suppress(BrokenPipeError):
+        with suppress(OSError):
             self._process.communicate()

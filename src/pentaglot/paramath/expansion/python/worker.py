@@ -52,18 +52,25 @@ def _answer(code: Any, substitutions: dict[str, Any], epsilon: float, most: int)
     return reply if len(reply) <= most else marshal.dumps(("size", None))
 
 
-def _serve(seconds: int, memory: int, result_bytes: int) -> None:
-    import resource
+def _set_limits(seconds: int, memory: int) -> None:
+    """Only asked for where the system enforces them. Elsewhere the runner keeps watch."""
+    if sys.platform == "linux":
+        import resource
 
-    for kind, wanted in (
-        (resource.RLIMIT_CPU, seconds),
-        (resource.RLIMIT_AS, memory),
-        (resource.RLIMIT_CORE, 0),
-        (resource.RLIMIT_NOFILE, 0),
-    ):
-        _, hard = resource.getrlimit(kind)
-        limit = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
-        resource.setrlimit(kind, (limit, limit))
+        for kind, wanted in (
+            (resource.RLIMIT_CPU, seconds),
+            (resource.RLIMIT_AS, memory),
+            (resource.RLIMIT_CORE, 0),
+            (resource.RLIMIT_NOFILE, 0),
+        ):
+            _, hard = resource.getrlimit(kind)
+            limit = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+            resource.setrlimit(kind, (limit, limit))
+
+
+def _serve(result_bytes: int, *limits: int) -> None:
+    if limits:
+        _set_limits(*limits)
     while True:
         try:
             code, substitutions, epsilon = marshal.load(sys.stdin.buffer)
