@@ -20,7 +20,7 @@ def run() -> list[Table]:
         if peer and installed(f"{peer}/bin/seqc"):
             tables.append(scheduling.beside_original(builds, Path(peer)))
         tables.append(scheduling.cores_and_memory(builds))
-        if installed("wrk"):
-            tables += [serving.throughput(builds)] if has_go else []
-            tables.append(serving.endurance(builds))
+        if has_go:
+            tables += [serving.throughput(builds)] if installed("wrk") else []
+            tables += [serving.with_computing(builds), serving.endurance(builds)]
         return tables

@@ -10,7 +10,6 @@ from pathlib import Path
 from benchmarks.harness import BIN
 
 HERE = Path(__file__).parent
-HTTP_SERVER = HERE.parents[1] / "examples" / "seq" / "http-server.seq"
 
 Command = Sequence[str | Path]
 
@@ -28,7 +27,10 @@ class Builds:
         return [self._build(f"original-{source.stem}", command, settings)]
 
     def go(self, name: str) -> Command:
-        return [self._build("twins", ["go", "build", "-C", HERE], sources=["twins.go"]), name]
+        return [*self.go_program("twins"), name]
+
+    def go_program(self, name: str) -> Command:
+        return [self._build(f"go-{name}", ["go", "build", "-C", HERE], sources=[f"{name}.go"])]
 
     def _build(
         self,

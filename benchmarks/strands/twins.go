@@ -3,9 +3,6 @@ package main
 
 import (
 	"fmt"
-	"io"
-	"net"
-	"net/http"
 	"os"
 	"strconv"
 )
@@ -67,24 +64,11 @@ func spawnTree(depth int) {
 	fmt.Println(<-root)
 }
 
-func httpServer(port int) {
-	listener, err := net.Listen("tcp4", fmt.Sprintf("127.0.0.1:%d", port))
-	if err != nil {
-		panic(err)
-	}
-	fmt.Println("Listening on port", listener.Addr().(*net.TCPAddr).Port)
-	http.Serve(listener, http.HandlerFunc(func(response http.ResponseWriter, _ *http.Request) {
-		response.Header().Set("Content-Type", "text/plain")
-		io.WriteString(response, "Hello from Seq\n")
-	}))
-}
-
 func main() {
 	number, _ := strconv.Atoi(os.Args[2])
 	map[string]func(int){
-		"ping_pong":   pingPong,
-		"fan_out":     fanOut,
-		"spawn_tree":  spawnTree,
-		"http_server": httpServer,
+		"ping_pong":  pingPong,
+		"fan_out":    fanOut,
+		"spawn_tree": spawnTree,
 	}[os.Args[1]](number)
 }
