@@ -14,13 +14,20 @@ from examples.seam.docstrings import LIBRARY, docstrings
 from pentaglot import seam
 from pentaglot.core.cache import writable_cache
 from pentaglot.core.files import replacing
-from pentaglot.seam.index.builder import build_index
-from pentaglot.seam.index.manifest import MANIFEST, VERSION, Settings
+from pentaglot.core.machine import core_count
+from pentaglot.seam.index.manifest import MANIFEST, VERSION
 
 ROWS, DIMENSION, QUERIES = 500_000, 768, 256
 K = 10
 SENTENCES = 100_000
 PACKAGES = ("numpy", "sympy", "matplotlib", "distributed", "dask", "huggingface_hub", "pip")
+HARD_ROWS, HARD_DIMENSION = 100_000, 384
+HARD_KINDS = (
+    *("shared direction", "outlier dimensions", "duplicates", "near duplicates"),
+    *("unequal lengths", "few dimensions", "few rows", "foreign queries"),
+)
+# On one core, as under `taskset -c 0`, processor time is the same measure without others' noise.
+clock = time.process_time if core_count() == 1 else time.perf_counter
 
 
 def cached(name: str) -> Path:
@@ -36,6 +43,34 @@ def real_rows() -> tuple[Path, np.ndarray]:
     """A file of embedded docstring sentences, and further sentences as queries."""
     everything = np.load(_saved("sentences.npy", _embedded_sentences), mmap_mode="r")
     return _saved("real.npy", lambda: everything[QUERIES:]), np.array(everything[:QUERIES])
+
+
+def hard_rows(kind: str) -> tuple[Path, np.ndarray]:
+    """Data that is awkward for quantising, and queries of the same kind."""
+    if kind == "foreign queries":
+        path, queries = real_rows()
+        return path, np.random.default_rng(4).standard_normal(queries.shape, np.float32)
+    name = kind.replace(" ", "-")
+    everything = np.load(_saved(f"{name}-all.npy", lambda: _hard(kind)), mmap_mode="r")
+    return _saved(f"{name}.npy", lambda: everything[QUERIES:]), np.array(everything[:QUERIES])
+
+
+def _hard(kind: str) -> np.ndarray:
+    chance = np.random.default_rng(5)
+    count = QUERIES + HARD_ROWS // (10 if kind == "few rows" else 1)
+    rows = chance.standard_normal((count, 16 if kind == "few dimensions" else HARD_DIMENSION), "f4")
+    if kind == "shared direction":
+        rows += 20 * chance.standard_normal(HARD_DIMENSION, "f4")
+        rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    elif kind == "outlier dimensions":
+        rows[:, :4] = rows[:, :4] * [50, 20, 1, 1] + [0, 100, 300, -80]
+    elif kind in ("duplicates", "near duplicates"):
+        rows = rows[chance.integers(0, 20, count)] + rows * np.float32(
+            1e-3 * (kind != "duplicates")
+        )
+    elif kind == "unequal lengths":
+        rows *= np.exp(2 * chance.standard_normal((count, 1), "f4"))
+    return rows
 
 
 def _saved(name: str, make: Callable[[], np.ndarray]) -> Path:
@@ -74,22 +109,21 @@ def index_of(data: Path, **settings: str) -> Path:
     """An index of a file of rows, built if the cache lacks it."""
     folder = cached("-".join([data.stem, *settings.values(), f"v{VERSION}"]) + ".index")
     if not (folder / MANIFEST).exists():
-        build_index(str(folder), [seam.load(data)], Settings(**settings))
+        seam.build(data, folder, **settings)
     return folder
 
 
-def float64_best(rows: np.ndarray, queries: np.ndarray, transform=lambda scores: scores):
+def float64_best(rows: np.ndarray, queries: np.ndarray, k: int = K):
     """The ids of each query's best rows, by a plain float64 scan."""
     wide = queries.astype(np.float64)
-    ids, scores = [], []
+    ids, scores = np.empty((len(wide), 0), int), np.empty((len(wide), 0))
     for start in range(0, len(rows), 8192):
-        block = transform(wide @ rows[start : start + 8192].astype(np.float64).T)
-        # Whatever ties with the last of the best may win on its id, so a few more are kept.
-        kept = np.argpartition(-block, min(2 * K, block.shape[1] - 1))[:, : 2 * K]
-        ids.append(kept + start)
-        scores.append(np.take_along_axis(block, kept, axis=1))
-    all_ids, all_scores = np.hstack(ids), np.hstack(scores)
-    return np.take_along_axis(all_ids, np.lexsort((all_ids, -all_scores))[:, :K], axis=1)
+        block = wide @ rows[start : start + 8192].astype(np.float64).T
+        numbers = np.broadcast_to(np.arange(start, start + block.shape[1]), block.shape)
+        ids, scores = np.hstack([ids, numbers]), np.hstack([scores, block])
+        kept = np.argsort(-scores, kind="stable")[:, :k]
+        ids, scores = (np.take_along_axis(each, kept, axis=1) for each in (ids, scores))
+    return ids
 
 
 def recall(found: np.ndarray, truth: np.ndarray) -> float:
@@ -101,7 +135,7 @@ def recall(found: np.ndarray, truth: np.ndarray) -> float:
 def median_seconds(work: Callable[[np.ndarray], object], inputs) -> float:
     times = []
     for each in inputs:
-        start = time.perf_counter()
+        start = clock()
         work(each)
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return statistics.median(times)

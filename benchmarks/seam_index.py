@@ -11,22 +11,30 @@ import numpy as np
 from benchmarks.harness import BIN, Table, duration, output_of, ratio
 from benchmarks.seam_data import (
     DIMENSION,
+    HARD_DIMENSION,
+    HARD_KINDS,
+    HARD_ROWS,
     QUERIES,
     K,
     cached,
     float64_best,
+    hard_rows,
     index_of,
     median_seconds,
     random_rows,
+    real_rows,
     recall,
 )
 from benchmarks.seam_entrants import DATA_SETS, PROGRAM, ROUNDS, timed
 from pentaglot import seam
 from pentaglot.core.machine import core_count
 from pentaglot.seam.index.manifest import DEFAULT_SHARD_ROWS
+from pentaglot.seam.search.kernels import available_kernels
 from pentaglot.seam.search.tuning import share_out
 
 _PEERS = {"faiss": "FAISS `IndexFlatIP`", "usearch": "USearch, exact", "numpy": "NumPy"}
+_APPROXIMATE = {"hnsw": "HNSW", "ivf_pq": "IVF-PQ"}
+_HARD_KS = (10, 1000)
 _WORK = {"one": "one query", "batch": f"{QUERIES} queries"}
 _CORES = core_count()
 _BILLION = 10**9
@@ -39,7 +47,107 @@ def run() -> list[Table]:
         figures = timed(["index", *_PEERS], data_set)
         ours[data_set] = figures.pop("index")
         tables.append(_comparison(data_set, ours[data_set], figures))
-    return [*tables, *_shard_tables(ours["random"])]
+    tables += [approximate(), held_to_avx2(), hard_data(), filters()]
+    return [*filter(None, tables), *_shard_tables(ours["random"])]
+
+
+def approximate() -> Table | None:
+    figures = timed(["index", *_APPROXIMATE], "real")
+    if len(figures) == 1:
+        return None
+    path, queries = real_rows()
+    truth = float64_best(np.load(path, mmap_mode="r"), queries)
+    ours, *peers = figures.values()
+    lines = [
+        [
+            title,
+            *(duration(each[work]) for each in figures.values()),
+            ratio(ours[work] / min(each[work] for each in peers)),
+        ]
+        for work, title in _WORK.items()
+    ]
+    return Table(
+        "Beside approximate indexes",
+        "The real embeddings. FAISS's HNSW (32 links) and IVF-PQ fast scan (with exact re-ranking) "
+        "each have the cheapest setting found that reaches recall 0.99 on these very queries.",
+        ["Work", "SEAM", *_APPROXIMATE.values(), "SEAM's time ÷ the fastest's"],
+        [*lines, ["recall", *(f"{recall(e['ids'], truth):.3f}" for e in figures.values()), ""]],
+    )
+
+
+def held_to_avx2() -> Table | None:
+    if "avx2" not in available_kernels():
+        return None
+    lines = []
+    for data_set in DATA_SETS:
+        ours, *peers = timed(["index", "numpy", "faiss"], data_set, rounds=5, avx2=True).values()
+        if recall(ours["ids"], peers[0]["ids"]) < 0.99:
+            raise AssertionError("SEAM and NumPy found other rows")
+        best = min(each["batch"] for each in peers)
+        lines.append(
+            [data_set, duration(ours["batch"]), duration(best), ratio(best / ours["batch"])]
+        )
+    return Table(
+        "Held to AVX2",
+        f"{QUERIES} queries with `--kernel avx2`, beside the faster of NumPy and FAISS with their "
+        "kernels held to AVX2 too. Medians of 5.",
+        ["Rows", "SEAM", "Peer", "Times faster"],
+        lines,
+    )
+
+
+def hard_data(kinds=("real", *HARD_KINDS)) -> Table:
+    lines = []
+    for kind in kinds:
+        path, queries = real_rows() if kind == "real" else hard_rows(kind)
+        rows, line = np.load(path, mmap_mode="r"), [kind]
+        for k in _HARD_KS:
+            ours, numpy = timed(["index", "numpy"], kind, k, rounds=3).values()
+            # Compared by score, as BLAS sums equal rows differently and so breaks their ties.
+            truth = float64_best(rows, queries[:4], k)
+            for found, best, query in zip(ours["ids"], truth, queries.astype(float), strict=False):
+                if not np.allclose(rows[found] @ query, rows[best] @ query, 1e-12, 0):
+                    raise AssertionError("SEAM found other rows than the float64 scan")
+            line += [ratio(numpy[work] / ours[work]) for work in _WORK]
+        lines.append(line)
+    return Table(
+        "Awkward data and large k",
+        f"How many times faster SEAM is than NumPy, whose float32 answers are not exact here. Made "
+        f"data is {HARD_ROWS:,} × {HARD_DIMENSION}, but for a tenth of the rows or 16 dimensions. "
+        "Duplicates are copies of 20 rows, and near ones differ by 0.1%. Foreign queries are "
+        "random, against the real embeddings. Medians of 3 turns.",
+        ["Data", *(f"k = {k:,}, {title}" for k in _HARD_KS for title in _WORK.values())],
+        lines,
+    )
+
+
+def filters() -> Table:
+    path, queries = real_rows()
+    rows, program, lines = np.load(path), seam.compile(PROGRAM), []
+    numbers = np.random.default_rng(0).permutation(len(rows))
+    with tempfile.TemporaryDirectory(dir=cached("")) as folder:
+        index = seam.build({"embedding": rows, "n": numbers}, folder)
+        program(q=queries, k=index)
+        for share in (1, 0.5, 0.1, 0.01, 0.001):
+            count = int(share * len(rows))
+            kept, view = np.flatnonzero(numbers < count), index.where("n < ?", count)
+            if (
+                program(q=queries[:8], k=view).ids != kept[float64_best(rows[kept], queries[:8])]
+            ).any():
+                raise AssertionError("a filter found other rows than the float64 scan")
+            again = median_seconds(lambda q, view=view: program(q=q, k=view), queries[:64])
+            fresh = median_seconds(
+                lambda at, count=count: program(q=queries[at], k=index.where("n < ?", count - at)),
+                range(1, 17),
+            )
+            lines.append([f"{share:.1%}", duration(again), duration(fresh)])
+    return Table(
+        "Filters",
+        "One query against the real embeddings, of which a filter on an integer column keeps a "
+        "random share. An index remembers its last few filters.",
+        ["Rows kept", "A filter used before", "A new filter"],
+        lines,
+    )
 
 
 def _comparison(data_set: str, ours: dict, peers: dict) -> Table:
@@ -149,7 +257,7 @@ def _billion_rows(ours: dict, rows: int, scanned: int, stored: int, build: float
         "A billion rows, extrapolated",
         f"Not measured: the shard above, scaled to {shards} shards of {DEFAULT_SHARD_ROWS:,} × "
         f"{DIMENSION} on workers like this machine. Dask's own time per task comes on top. "
-        f"Building them all takes {build / rows * _BILLION / 3600:.1f} hours on one core.",
+        f"Building them all takes {build / rows * _BILLION / 3600:.1f} hours on one such machine.",
         ["Workers", "Shards each", "Memory each", "Disk each", "One query", f"{QUERIES} queries"],
         [
             [

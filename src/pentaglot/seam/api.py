@@ -20,6 +20,7 @@ from pentaglot.seam.data.table import Choice
 from pentaglot.seam.execution.collection import LISTENER, Collection, listed
 from pentaglot.seam.execution.interpreter import Column, Interpreter, Showing
 from pentaglot.seam.execution.loading import as_data, load_data, python_warning, rows_to_index
+from pentaglot.seam.execution.shortcut import Shortcut
 from pentaglot.seam.index.builder import build_index
 from pentaglot.seam.index.cluster import Cluster
 from pentaglot.seam.index.manifest import DEFAULT_SHARD_ROWS, METRICS, PARTS, Settings
@@ -130,12 +131,15 @@ class Program:
         self._optimize = optimize
         self._variables = frozenset(variables)
         self._plans: dict[tuple[object, ...], Plan] = {}
+        self._shortcut: Shortcut | None = None
         check(parse(source, variables), options).sound_plan()
 
     def __repr__(self) -> str:
         return f"seam.compile({self._source.text!r})"
 
     def __call__(self, /, **bindings: Any) -> Any:
+        if self._shortcut is not None and (found := self._shortcut.answer(bindings)) is not None:
+            return found
         data = {name: as_data(value, name, python_warning) for name, value in bindings.items()}
         interpreter = Interpreter(self._plan(data), data, python_warning, self._showing)
         outputs = interpreter.plan.outputs
@@ -164,6 +168,7 @@ class Program:
             tree = parse(self._source, self._variables.union(data))
             plan = prepare(tree, self._options, data, python_warning, self._optimize)
             self._plans[key] = plan
+            self._shortcut = Shortcut.of(plan, data) if self._showing == _PLAINLY else None
         return plan
 
 

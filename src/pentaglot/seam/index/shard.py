@@ -72,6 +72,7 @@ class Shard:
             for section, bits in TILED_SECTIONS.items()
             if section in self._sections
         }
+        self.are_rows_verified = False
         self._sketches: dict[int, Sketch] = {}
         self._attached = {
             each: np.frombuffer(mapped(folder, name, each.file, each.bytes, holds), np.uint8)
@@ -134,6 +135,7 @@ class Shard:
         step = max(_CHECKED_NUMBERS // self.rows.shape[1], 1)
         for start in range(0, len(self.rows), step):
             self.take(np.arange(start, min(start + step, len(self.rows))))
+        self.are_rows_verified = True
         if self.entry.columns is not None:
             _ = self.columns
 

@@ -81,9 +81,16 @@ rest:
 tail:
   %left = sub i64 %dimension, %whole
   %short = trunc i64 %left to i32
-  %bit = shl i32 1, %short
-  %bits = sub i32 %bit, 1
-  %mask = bitcast i32 %bits to <32 x i1>
+  %one = insertelement <1 x i32> poison, i32 %short, i64 0
+  %counts = shufflevector <1 x i32> %one, <1 x i32> poison, <32 x i32> zeroinitializer
+  %places = call <32 x i32> @llvm.stepvector.v32i32()
+  %mask = icmp slt <32 x i32> %places, %counts
+  %wanted = icmp ne ptr %next, null
+  %soon = select i1 %wanted, ptr %next, ptr %row
+  %ending = getelementptr $number, ptr %soon, i64 %whole
+  %beyond = getelementptr i8, ptr %ending, i64 64
+  call void @llvm.prefetch(ptr %ending, i32 0, i32 2, i32 1)
+  call void @llvm.prefetch(ptr %beyond, i32 0, i32 2, i32 1)
   %last = call <32 x double> @step(<32 x double> %lanes, ptr %row, ptr %query, i1 %square, double %factor, i64 %whole, <32 x i1> %mask)
   br label %done
 done:

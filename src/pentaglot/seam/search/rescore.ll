@@ -21,6 +21,9 @@ define internal i1 @worse(%Entry %a, %Entry %b) alwaysinline {
 }
 
 ; Offers an entry to a query's heap of the best k, and returns the k-th best score.
+;
+; A heap fills from its end, where there is little to sink through. Until it is full, its root has
+; the score minus infinity, and for a position the number of entries (or minus infinity too).
 define internal double @offer(ptr %job, i64 %query, double %score, double %place) noinline {
 entry:
   fields k, best
@@ -31,9 +34,22 @@ entry:
   %new = insertvalue %Entry %half, double %place, 1
   %worst = load %Entry, ptr %heap
   %enters = call i1 @worse(%Entry %worst, %Entry %new)
-  br i1 %enters, label %test, label %done
+  br i1 %enters, label %start, label %done
+start:
+  %root_score = extractvalue %Entry %worst, 0
+  %root_place = extractvalue %Entry %worst, 1
+  %has_room = fcmp oeq double %root_score, 0xFFF0000000000000
+  br i1 %has_room, label %fill, label %test
+fill:
+  %held = call double @llvm.maxnum(double %root_place, double 0.0)
+  %now_held = fadd double %held, 1.0
+  %count_at = getelementptr %Entry, ptr %heap, i64 0, i32 1
+  store double %now_held, ptr %count_at
+  %taken = fptosi double %held to i64
+  %vacant = sub i64 %final, %taken
+  br label %test
 test:
-  %hole = phi i64 [0, %entry], [%child, %descend]
+  %hole = phi i64 [0, %start], [%vacant, %fill], [%child, %descend]
   %hole_at = getelementptr %Entry, ptr %heap, i64 %hole
   %twice = shl i64 %hole, 1
   %left = add i64 %twice, 1
@@ -274,11 +290,17 @@ entry:
   %score = call double @score_$metric(ptr %stored, ptr %vector, i64 %dimension, ptr %next)
   %more = add i64 %rescored, 1
   store i64 %more, ptr %rescored_at
+  %trusted = icmp eq ptr %sums, null
+  br i1 %trusted, label %judge, label %check
+check:
   %word_count = mul i64 %dimension, $words_per_number
   %checksum = call i32 @checksum(ptr %stored, i64 %word_count)
   %sum_at = getelementptr i32, ptr %sums, i64 %row
   %sum = load i32, ptr %sum_at, align 1
-  %intact = icmp eq i32 %checksum, %sum
+  %matches = icmp eq i32 %checksum, %sum
+  br label %judge
+judge:
+  %intact = phi i1 [true, %entry], [%matches, %check]
   %size = call double @llvm.fabs(double %score)
   %finite = fcmp olt double %size, 0x7FF0000000000000
   %sound = and i1 %intact, %finite
@@ -351,7 +373,7 @@ each:
 score:
   %short_row = extractvalue %Waiting %this, 1
   %row = zext i32 %short_row to i64
-  %wanted = add i64 %at, 2
+  %wanted = add i64 %at, 3
   %later = call i64 @llvm.umin(i64 %wanted, i64 %final)
   %soon_at = getelementptr %Waiting, ptr %list, i64 %later, i32 1
   %short_soon = load i32, ptr %soon_at

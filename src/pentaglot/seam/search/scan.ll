@@ -190,11 +190,11 @@ done:
   ret ptr %scratch
 }
 
-; Every query against one tile, which stays in the cache meanwhile.
+; Every query against one tile, which stays in the cache meanwhile, as the next is fetched bit by bit.
 define internal void @scan_tile(ptr %job, i64 %number) {
 entry:
   %products = alloca [$group x <32 x i32>], align 64
-  fields quads, query_count, query_words
+  fields quads, query_count, query_words, codes_stride
   %live = call i32 @live(ptr %job, i64 %number)
   %dead = icmp eq i32 %live, 0
   br i1 %dead, label %done, label %start
@@ -216,6 +216,8 @@ sift:
   %member = phi i64 [0, %next], [%following, %sift]
   %query = add i64 %first, %member
   %own = getelementptr <32 x i32>, ptr %products, i64 %member
+  %share = getelementptr [128 x i8], ptr %stored, i64 %query
+  call void @prefetch(ptr %share, i64 %codes_stride)
   call void @sift(ptr %job, i64 %query, i64 %number, ptr %own)
   %following = add i64 %member, 1
   %in_group = icmp ult i64 %following, %taken

@@ -25,6 +25,7 @@ _EXACT_COST = 16  # of a product in float64, beside one of bytes
 _NARROW_ROWS_PER_RESULT = 500  # with fewer, a narrow sketch leaves too many rows
 _NARROW_BUDGET = 20  # it is given up if it leaves more than one row in this many
 _REMEMBERED_JOBS = 8
+_FEW_ENTRIES = 200
 
 _trial = PrefetchTrial()
 
@@ -79,7 +80,8 @@ class _Scanner:
         self._kernel = kernel
         self._threads = threads
         self._traffic = traffic
-        self._floors = np.full(len(queries), -np.inf)
+        self._floors = np.empty(len(queries))
+        self._floors.fill(-np.inf)
         # For each thread and query: a heap of scores, and a pool of lower bounds.
         self._heaps = np.empty((threads, 2, len(queries), k, 2))
         self._used = 0
@@ -95,7 +97,7 @@ class _Scanner:
         if (
             8 not in sizes
             or row_cost * selection.count <= scan_cost
-            or self._k * 4 > selection.count
+            or self._k * 3 > selection.count * 2
         ):
             self._run(selection, 0)
         elif not (wants_narrow and self._try_narrow(selection)):
@@ -106,7 +108,7 @@ class _Scanner:
     def _try_narrow(self, selection: Selection) -> bool:
         """Queries unlike the rows can defeat it. The floors that it reached still hold."""
         used, budget = self._used, len(self._queries) * len(selection.shard.rows) // _NARROW_BUDGET
-        earlier = self._heaps[:used].copy()
+        earlier = self._heaps[:used].copy() if used else -np.inf
         if self._run(selection, 4, budget):
             return True
         self._heaps[:used], self._used = earlier, used
@@ -117,7 +119,8 @@ class _Scanner:
         shard = selection.shard
         rescorer = kernels.rescorer(shard.rows.itemsize, self._metric)
         fields = {"k": self._k, "dimension": shard.rows.shape[1], "capacity": jobs.WAITING_ROWS}
-        fields |= {"rows": address(shard.rows), "sums": address(shard.sums)}
+        fields["rows"] = address(shard.rows)
+        fields["sums"] = 0 if shard.are_rows_verified else address(shard.sums)
         if not bits:
             fields |= {"work": rescorer.score_listed, "listed": address(selection.numbers)}
             job, products = jobs.job_of(fields | {"end": selection.count}), fields["dimension"]
@@ -175,15 +178,27 @@ class _Scanner:
     def best(self) -> tuple[Array, Array]:
         """Ids and scores, a row for each query: best first, and the lower id first on a tie."""
         entries = self._heaps[: self._used, 0].swapaxes(0, 1).reshape(len(self._queries), -1, 2)
-        # Complex numbers sort by their real parts, and then by the imaginary.
-        entries[..., 0] *= -1
-        ranked = np.sort(entries.view(np.complex128)[..., 0])[:, : self._k]
-        positions = ranked.imag.astype(np.int64)
+        positions, scores = _ranked(entries, self._k)
         if len(self._searched) == 1:
-            return self._searched[0][1].ids_of(positions), -ranked.real
+            return self._searched[0][1].ids_of(positions), scores
         ids = np.empty_like(positions)
         owners = np.searchsorted([first for first, _ in self._searched], positions, "right") - 1
         for owner in np.unique(owners).tolist():
             first, shard = self._searched[owner]
             ids[owners == owner] = shard.ids_of(positions[owners == owner] - first)
-        return ids, -ranked.real
+        return ids, scores
+
+
+def _ranked(entries: Array, k: int) -> tuple[Array, Array]:
+    """The positions and scores of the best k in each row of pairs."""
+    pairs = entries.view(np.complex128)[..., 0]
+    np.negative(pairs.real, pairs.real)
+    if pairs.size <= _FEW_ENTRIES:
+        pairs.sort()  # by the real parts, and then by the imaginary
+    else:
+        order = np.ascontiguousarray(pairs.real).argsort()[:, : k + 1]
+        quick = pairs.ravel()[order + np.arange(0, pairs.size, pairs.shape[1])[:, None]]
+        are_tied = (quick.real[:, 1:] == quick.real[:, :-1]).any(axis=1)
+        quick[are_tied] = np.sort(pairs[are_tied])[:, : k + 1]
+        pairs = quick
+    return pairs.imag[:, :k].astype(np.int64), -pairs.real[:, :k]

@@ -16,6 +16,7 @@ from pentaglot.seam.vectors.algebra import Array
 class Searchable(Protocol):
     name: str
     rows: Array
+    are_rows_verified: bool
 
     @property
     def sums(self) -> Array: ...

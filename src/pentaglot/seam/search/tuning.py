@@ -44,7 +44,7 @@ class PrefetchTrial:
 
     _TURNS = 7
     _CLEAR_GAIN = 1.05
-    _LONG_SCAN_BYTES = 16 << 20
+    _LONG_SCAN_BYTES = 4 << 20
 
     def __init__(self) -> None:
         self.prefetch = False
