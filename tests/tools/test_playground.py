@@ -1,6 +1,7 @@
 """The playground's server, over HTTP."""
 
 import json
+import os
 import signal
 import socket
 import time
@@ -13,6 +14,7 @@ import pytest
 from pentaglot.core.diagnostics import has_errors
 from pentaglot.core.source import Source
 from pentaglot.languages import LANGUAGES
+from pentaglot.seq.build.linking import RUNTIME
 from pentaglot.tools.limits import PLAY_REQUEST_BYTES
 
 SPIN = ": spin ( Int -- Int ) 1 i.+ spin ;\n: main ( -- ) {} 0 spin drop ;\n"
@@ -37,6 +39,14 @@ def run(url, language, text, input="", action="run"):
     status, body, _ = ask(url, action, {"language": language, "text": text, "input": input})
     assert status == 200, body
     return json.loads(body)
+
+
+def events(connection):
+    return map(json.loads, connection.getresponse())
+
+
+def stream(url, text):
+    return send(url, "run", {"language": "seq", "text": text}, {"Accept": "application/x-ndjson"})
 
 
 def eventually(condition):
@@ -187,3 +197,103 @@ def test_a_program_does_not_outlive_its_page_or_its_server(launch_playground, tm
         assert program.exists()
         connection.close() if ending == "hang up" else server.send_signal(ending)
         eventually(lambda: not program.exists())
+
+
+def test_output_comes_while_the_program_runs(playground):
+    printed = ""
+    for kind, value in events(stream(playground, SPIN.format('"é, so far" io.write'))):
+        assert kind in ("progress", "print"), value
+        printed += value["text"] if kind == "print" else ""
+        if printed == "é, so far":
+            return
+    pytest.fail("it ended")
+
+
+@pytest.mark.parametrize("fault", ["list.make 0 list.at", "chan.make chan.receive drop"])
+def test_standard_error_is_shown_and_a_fault_only_once(playground, fault):
+    text = f': main ( -- ) "out" io.write "error: mine" io.error {fault} drop ;'
+    outcome = run(playground, "seq", text)
+    assert [(each["title"], each["content"]) for each in outcome["views"][:2]] == [
+        ("Output", "out"),
+        ("Standard error", "error: mine"),
+    ]
+    (problem,) = outcome["problems"]
+    assert text[problem["start"] : problem["end"]] in ("list.at", "chan.receive")
+
+
+@pytest.fixture
+def compiler(tmp_path, monkeypatch):
+    """A compiler that writes empty objects and a program that says hi, once `gate` exists.
+
+    It notes each file that it has compiled, and fails while `broken` exists.
+    """
+    (tmp_path / "cc").write_text(f"""#!/bin/sh
+        cd {tmp_path}
+        if [ -e broken ]; then echo 'no such header' >&2; exit 1; fi
+        until [ -e gate ]; do sleep 0.1; done
+        case "$*" in *" -c "*) echo "$*" >> compiled;; esac
+        cd "$OLDPWD"
+        while [ "$1" != -o ]; do shift; done
+        printf '#!/bin/sh\\necho hi' > "$2" && chmod +x "$2"
+    """)
+    (tmp_path / "cc").chmod(0o755)
+    monkeypatch.setenv("CC", str(tmp_path / "cc"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    return tmp_path
+
+
+HELLO = ': main ( -- ) "hi" io.write-line ;'
+
+
+def test_the_runtime_is_built_off_the_clock_with_progress(launch_playground, compiler):
+    with launch_playground("--time-limit", "8") as (_, url):
+        seen = []
+        for kind, value in events(stream(url, HELLO)):
+            seen.append((kind, value))
+            if kind == "progress" and value and value["seconds"] >= 8:
+                (compiler / "gate").touch()
+    assert seen[0][1]["label"] == "Preparing Seq's runtime: core"
+    assert "problem" not in dict(seen)
+    assert "".join(value["text"] for kind, value in seen if kind == "print") == "hi\n"
+
+
+def test_a_build_outlasts_stop_and_a_failed_one_is_tried_again(launch_playground, compiler):
+    with launch_playground("--time-limit", "120") as (_, url):
+        (compiler / "broken").touch()
+        (problem,) = run(url, "seq", HELLO)["problems"]
+        assert "no such header" in problem["rendered"]
+        (compiler / "broken").unlink()
+        with stream(url, HELLO).getresponse() as response:
+            assert json.loads(response.readline())[0] == "progress"
+        (compiler / "gate").touch()
+        eventually(lambda: list(compiler.glob("cache/seq/runtime/core-*")))
+        assert run(url, "seq", HELLO)["views"][0]["content"] == "hi\n"
+    compiled = (compiler / "compiled").read_text().splitlines()
+    assert len(compiled) == len(list(RUNTIME.glob("core/*.c")))
+
+
+def test_it_runs_without_the_calls_that_other_systems_lack(
+    launch_playground, tmp_path, monkeypatch
+):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys\n"
+        "del os.killpg, os.getsid, os.getpgid, os.openpty\n"
+        "sys.modules['tty'] = sys.modules['termios'] = None\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    note = tmp_path / "status"
+    text = SPIN.format(
+        f'"/proc/self/stat" file.slurp drop "{note}" file.spit drop "hi" io.write 1 time.sleep-ms'
+    )
+    with launch_playground("--time-limit", "600") as (_, url):
+        with stream(url, text).getresponse() as response:
+            assert ["print", {"title": "Output", "text": "hi"}] in map(json.loads, response)
+            program = Path(f"/proc/{note.read_text().split()[0]}/exe")
+            assert program.exists()
+        eventually(lambda: not program.exists())
+
+
+@pytest.mark.parametrize("route", ["drafts", "explore"])
+def test_a_bad_draft_or_question(playground, route):
+    for body in ([], {"language": "sigil", "explorer": "none", "query": ""}):
+        assert ask(playground, route, body)[0] == 400

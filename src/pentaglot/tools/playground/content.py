@@ -1,11 +1,15 @@
-"""What the page asks for that runs nothing: the languages, their examples, and colours."""
+"""What the page asks for that runs nothing: the languages, colours, look-ups and files."""
 
 from functools import cache
 
 from pygments.token import Comment, Keyword, Name, Number, Operator, String, _TokenType
 
-from pentaglot.languages import LANGUAGES
+from pentaglot.core.decoding import decode
+from pentaglot.core.diagnostics import Diagnostic, PentaglotError
+from pentaglot.core.stage import Explorer, stage_of
+from pentaglot.languages import LANGUAGES, language_of
 from pentaglot.tools.highlighting import LEXERS
+from pentaglot.tools.playground.tour import steps_of
 
 # The page's classes, for the most specific of these that a token is a kind of.
 _COLOURS = {
@@ -45,7 +49,37 @@ def _entry(name: str) -> dict[str, object]:
         "inputLabel": service.input_label,
         "choice": choice and {"label": choice.label, "options": list(choice.options.items())},
         "examples": [example._asdict() for example in service.examples()],
+        "extensions": language.extensions,
+        "tour": [step._asdict() for step in steps_of(name)],
+        "explorers": [
+            {"title": title, "prompt": each.prompt, "query": each.first_query}
+            for title, each in stage_of(name).explorers().items()
+        ],
     }
+
+
+def explored(explorer: Explorer, query: str) -> dict[str, object]:
+    try:
+        finding = explorer.find(query)
+    except PentaglotError as fault:
+        return {"error": fault.diagnostics[0].message}
+    grids = [
+        {**grid._asdict(), "cells": [cell._asdict() for cell in grid.cells]}
+        for grid in finding.grids
+    ]
+    return {**finding._asdict(), "grids": grids}
+
+
+def opened(name: str, data: bytes) -> dict[str, object]:
+    """A file's text, read as the commands would read it, and the language that its name gives."""
+    warnings: list[Diagnostic] = []
+    try:
+        text = decode(data, name, warnings.append).text
+    except PentaglotError as fault:
+        return {"error": fault.diagnostics[0].message}
+    language = language_of(name)
+    notes = [each.message for each in warnings]
+    return {"text": text, "language": language and language.name, "notes": notes}
 
 
 def colours(language: str, text: str) -> list[tuple[int, int, str]]:

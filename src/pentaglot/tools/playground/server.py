@@ -13,21 +13,32 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
 from typing import Any
+from urllib.parse import parse_qs, urlsplit
 
 from pentaglot.core.cli import explain
 from pentaglot.core.diagnostics import error
+from pentaglot.core.stage import stage_of
 from pentaglot.languages import LANGUAGES
 from pentaglot.tools.limits import PLAY_REQUEST_BYTES
 from pentaglot.tools.playground import content
+from pentaglot.tools.playground.drafts import Draft, Drafts, is_draft
 from pentaglot.tools.playground.runner import ACTIONS, Job, Limits, Runner
 
 _FILES = {
     "": ("index.html", "text/html"),
     "style.css": ("style.css", "text/css"),
-    "app.js": ("app.js", "text/javascript"),
-    "editor.js": ("editor.js", "text/javascript"),
     "icon.svg": ("icon.svg", "image/svg+xml"),
+} | {
+    each.name: (each.name, "text/javascript")
+    for each in (files(__package__) / "static").iterdir()
+    if each.name.endswith(".js")
 }
+_EVENTS = "application/x-ndjson"
+_WIDTHS = range(100, 20_000)
+_NO_TOKEN = (
+    "Open the whole address that `pentaglot play` printed.\n"
+    "If this is a link to a shared program, press Share there and paste it in."
+)
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": (
@@ -45,6 +56,7 @@ class Playground(ThreadingHTTPServer):
 
     def __init__(self, port: int, limits: Limits) -> None:
         self.runner = Runner(limits)
+        self.drafts = Drafts()
         self.token = secrets.token_urlsafe(24)
         try:
             super().__init__(("127.0.0.1", port), _Handler)
@@ -85,6 +97,7 @@ def _option(language: str, value: object) -> str:
 class _Handler(BaseHTTPRequestHandler):
     server: Playground
     timeout = 30
+    disable_nagle_algorithm = True
 
     def do_GET(self) -> None:
         try:
@@ -110,9 +123,7 @@ class _Handler(BaseHTTPRequestHandler):
             raise _RefusedError(HTTPStatus.FORBIDDEN, "Only the playground's own page may ask.")
         token, slash, route = self.path.partition("?")[0].removeprefix("/").partition("/")
         if not (secrets.compare_digest(token.encode(), self.server.token.encode()) and slash):
-            raise _RefusedError(
-                HTTPStatus.FORBIDDEN, "Open the whole address that `pentaglot play` printed."
-            )
+            raise _RefusedError(HTTPStatus.FORBIDDEN, _NO_TOKEN)
         return route
 
     def _answer(self, route: str) -> None:
@@ -125,6 +136,18 @@ class _Handler(BaseHTTPRequestHandler):
             case "POST", "colours":
                 job = self._job(route)
                 self._send_json(content.colours(job.language, job.text))
+            case "GET", "drafts":
+                self._send_json(self.server.drafts.all())
+            case "POST", "drafts":
+                self.server.drafts.keep(self._draft())
+                self._send_json(True)
+            case "POST", "explore":
+                self._send_json(self._explored())
+            case "POST", "open":
+                name = parse_qs(urlsplit(self.path).query).get("name", ["the file"])[0]
+                self._send_json(content.opened(name, self._body("application/octet-stream")))
+            case "POST", _ if route in ACTIONS and self.headers.get("Accept") == _EVENTS:
+                self._stream(self._job(route))
             case "POST", _ if route in ACTIONS:
                 self._send_json(self.server.runner.perform(self._job(route), self._abandoned))
             case _:
@@ -135,18 +158,54 @@ class _Handler(BaseHTTPRequestHandler):
             case {"language": str(language), "text": str(text), **rest} if (
                 language in LANGUAGES and isinstance(given := rest.get("input", ""), str)
             ):
-                return Job(action, language, text, given, _option(language, rest.get("choice", "")))
+                choice, width = _option(language, rest.get("choice", "")), rest.get("width")
+                room = width if isinstance(width, int) and width in _WIDTHS else None
+                return Job(action, language, text, given, choice, room)
         raise _RefusedError(HTTPStatus.BAD_REQUEST, "Send a known `language` and its `text`.")
 
-    def _json_body(self) -> object:
-        if self.headers.get_content_type() != "application/json":
-            raise _RefusedError(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, "Send application/json.")
+    def _draft(self) -> Draft:
+        if not (isinstance(draft := self._json_body(), dict) and is_draft(draft)):
+            raise _RefusedError(HTTPStatus.BAD_REQUEST, "That is not a draft.")
+        return draft
+
+    def _explored(self) -> object:
+        match self._json_body():
+            case {"language": str(language), "explorer": str(title), "query": str(query)} if (
+                language in LANGUAGES and (explorer := stage_of(language).explorers().get(title))
+            ):
+                return content.explored(explorer, query)
+        raise _RefusedError(HTTPStatus.BAD_REQUEST, "Send a `language`, `explorer` and `query`.")
+
+    def _stream(self, job: Job) -> None:
+        """A line of JSON for each event, and then `done`. The connection's end is the body's."""
+
+        def tell(kind: str, value: object) -> None:
+            self.wfile.write(f"{json.dumps([kind, value])}\n".encode())
+
+        self._send_head(_EVENTS, HTTPStatus.OK, {})
         try:
-            length = max(int(self.headers.get("Content-Length", "")), 0)
-            if length <= PLAY_REQUEST_BYTES:
-                return json.loads(self.rfile.read(length))
+            self.server.runner.stream(job, tell, self._abandoned)
+        except (ConnectionError, TimeoutError):
+            raise
+        except Exception as fault:
+            tell("problem", {"severity": "error", "rendered": explain(fault)[0].render()})
+        tell("done", None)
+
+    def _json_body(self) -> object:
+        try:
+            return json.loads(self._body("application/json"))
         except (ValueError, RecursionError):
             raise _RefusedError(HTTPStatus.BAD_REQUEST, "The request is not JSON.") from None
+
+    def _body(self, kind: str) -> bytes:
+        if self.headers.get_content_type() != kind:
+            raise _RefusedError(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, f"Send {kind}.")
+        try:
+            length = max(int(self.headers.get("Content-Length", "")), 0)
+        except ValueError:
+            raise _RefusedError(HTTPStatus.BAD_REQUEST, "Send a Content-Length.") from None
+        if length <= PLAY_REQUEST_BYTES:
+            return self.rfile.read(length)
         # Closing with the body unread would reset the connection, and the answer with it.
         self.rfile.read(min(length, 16 * PLAY_REQUEST_BYTES))
         raise _RefusedError(
@@ -166,10 +225,12 @@ class _Handler(BaseHTTPRequestHandler):
         self._send(json.dumps(value).encode(), "application/json")
 
     def _send(self, body: bytes, kind: str, status: HTTPStatus = HTTPStatus.OK) -> None:
+        self._send_head(kind, status, {"Content-Length": str(len(body))})
+        self.wfile.write(body)
+
+    def _send_head(self, kind: str, status: HTTPStatus, headers: dict[str, str]) -> None:
         self.send_response(status)
         self.send_header("Content-Type", f"{kind}; charset=utf-8")
-        self.send_header("Content-Length", str(len(body)))
-        for name, value in _HEADERS.items():
+        for name, value in (headers | _HEADERS).items():
             self.send_header(name, value)
         self.end_headers()
-        self.wfile.write(body)

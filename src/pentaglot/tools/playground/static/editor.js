@@ -1,10 +1,32 @@
 // A plain textarea with transparent text, over a copy of that text that has the colours, the
 // error marks and the line numbers. Offsets count code points, as the server's do.
 
-export function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
+import { element } from "./page.js";
+
+const PAUSE_MS = 800; // in typing, after which undo takes a separate step
+const MOST_REMEMBERED = 20e6; // characters
+
+/** The edits of one text. A textarea's own history ends whenever another text is shown in it. */
+export class History {
+  past = [];
+  future = [];
+  #last = { kind: "", time: 0 };
+
+  record(before, kind) {
+    const time = performance.now();
+    const goesOn = kind && kind === this.#last.kind && time - this.#last.time < PAUSE_MS;
+    if (!goesOn) this.past.push(before);
+    this.past.splice(0, this.past.length - Math.ceil(MOST_REMEMBERED / (before.text.length + 1)));
+    this.future = [];
+    this.#last = { kind, time };
+  }
+
+  step(now, back) {
+    const [from, to] = back ? [this.past, this.future] : [this.future, this.past];
+    if (from.length) to.push(now);
+    this.#last.kind = "";
+    return from.pop();
+  }
 }
 
 export class Editor {
@@ -16,13 +38,28 @@ export class Editor {
   #marks = []; // likewise
   #drawn = []; // what each line of the copy shows, so that only changed lines are rebuilt
   #tabLeaves = false;
+  #history = new History();
+  #before = { text: "", start: 0, end: 0 };
+  #onInput;
+  #onUndoneAll;
+  #ignoresRepeats = false;
 
-  constructor(root, onInput) {
+  /** `onUndoneAll` is for an undo when there are no edits left to undo. */
+  constructor(root, onInput, onUndoneAll) {
+    this.#onInput = onInput;
+    this.#onUndoneAll = onUndoneAll;
     this.#area = root.querySelector("textarea");
     this.#ink = root.querySelector(".ink");
-    this.#area.addEventListener("input", () => {
-      this.#follow();
-      onInput();
+    this.#area.addEventListener("beforeinput", (event) => {
+      this.#before = this.#state();
+      if (!event.inputType.startsWith("history")) return;
+      event.preventDefault();
+      this.#travel(event.inputType === "historyUndo");
+    });
+    this.#area.addEventListener("input", (event) => {
+      const replaces = this.#before.start !== this.#before.end;
+      this.#history.record(this.#before, replaces ? "" : event.inputType);
+      this.#changed();
     });
     this.#area.addEventListener("keydown", (event) => this.#key(event));
     // Someone who is tabbing through the page goes straight on.
@@ -34,29 +71,39 @@ export class Editor {
     return this.#area.value;
   }
 
-  set text(text) {
+  show(text, history) {
     this.#area.value = text;
+    this.#area.setSelectionRange(0, 0);
+    this.#area.closest(".editor").scrollTop = 0;
+    this.#history = history;
+    this.#before = this.#state();
     this.#characters = this.#colours = this.#marks = [];
     this.#follow();
   }
 
   /** Replaces the text as an edit, which Ctrl+Z undoes. */
   rewrite(text) {
-    const caret = this.#area.selectionStart;
-    const focused = document.activeElement;
+    const before = this.#state();
+    this.#history.record(before, "");
+    this.#restore({ ...before, text, end: before.start });
+  }
+
+  /** Puts text in place of the selection, likewise. */
+  insert(text) {
+    this.#history.record(this.#state(), "");
+    this.#area.setRangeText(text, this.#area.selectionStart, this.#area.selectionEnd, "end");
+    this.#changed();
+  }
+
+  focus() {
     this.#area.focus();
-    this.#area.select();
-    this.#type(text);
-    this.#area.setSelectionRange(caret, caret);
-    focused.focus();
   }
 
   select(start, end) {
     const units = (offset) => this.#characters.slice(0, offset).join("").length;
     this.#area.focus();
     this.#area.setSelectionRange(units(start), units(end));
-    const line = this.#characters.slice(0, start).filter((each) => each === "\n").length;
-    this.#ink.children[line].scrollIntoView({ block: "nearest" });
+    this.#reveal();
   }
 
   colour(stretches) {
@@ -74,6 +121,40 @@ export class Editor {
     }
     this.#area.setAttribute("aria-invalid", errors.length > 0);
     this.#draw();
+  }
+
+  #state() {
+    return { text: this.text, start: this.#area.selectionStart, end: this.#area.selectionEnd };
+  }
+
+  #restore({ text, start, end }) {
+    this.#area.value = text;
+    this.#area.setSelectionRange(start, end);
+    this.#changed();
+  }
+
+  #changed() {
+    this.#before = this.#state();
+    this.#follow();
+    this.#onInput();
+  }
+
+  #reveal() {
+    const line = this.text.slice(0, this.#area.selectionStart).split("\n").length - 1;
+    this.#ink.children[line].scrollIntoView({ block: "nearest" });
+  }
+
+  #travel(back, repeated = false) {
+    // A key that is held down stops at the first edit, and does not go on into another program.
+    if (repeated && this.#ignoresRepeats) return;
+    const state = this.#history.step(this.#state(), back);
+    this.#ignoresRepeats = !state;
+    if (state) {
+      this.#restore(state);
+      this.#reveal();
+    } else if (back && !repeated) {
+      this.#onUndoneAll?.();
+    }
   }
 
   /** Moves colours and marks along with an edit, until the server sends new ones. */
@@ -130,6 +211,11 @@ export class Editor {
   }
 
   #key(event) {
+    const letter = (event.ctrlKey || event.metaKey) && !event.altKey && event.key.toLowerCase();
+    if (letter === "z" || (letter === "y" && event.ctrlKey)) {
+      event.preventDefault();
+      return this.#travel(letter === "z" && !event.shiftKey, event.repeat);
+    }
     if (event.isComposing || event.ctrlKey || event.metaKey || event.altKey) return;
     const leaves = this.#tabLeaves;
     this.#tabLeaves = event.key === "Escape";
@@ -149,7 +235,7 @@ export class Editor {
   }
 
   #type(text) {
-    // The only way to edit a textarea that keeps its undo history.
-    document.execCommand("insertText", false, text);
+    this.insert(text);
+    this.#reveal();
   }
 }
