@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 from pygments.lexers import get_lexer_by_name, get_lexer_for_filename
-from pygments.token import Error
+from pygments.token import Error, Name, Text
 
 from pentaglot.languages import LANGUAGES, language_of
 from pentaglot.tools.highlighting import LEXERS, typed_part
@@ -83,3 +83,29 @@ def test_any_text_is_kept_whole_and_has_no_error_tokens(language):
 )
 def test_what_a_completion_replaces(language, before, candidate, typed):
     assert typed_part(language, before, candidate) == typed
+
+
+def built_in_names():
+    from pentaglot.mu.rules.functions import FUNCTIONS
+    from pentaglot.paramath.tooling.editor import built_in_completions
+    from pentaglot.seam.syntax.operators import Op
+    from pentaglot.seq.builtins import builtins
+    from pentaglot.seq.loading.program import public_names, written_builtins
+    from pentaglot.sigil.syntax.generators import GENERATORS, MACROS
+
+    written = {each.name: each for each in written_builtins().definitions}
+    return {
+        "seq": public_names({**builtins(), **written}),
+        "paramath": [each.name for each in built_in_completions()],
+        "seam": [spelling for op in Op for spelling in (op.symbol, op.ascii)],
+        "mu": list(FUNCTIONS),
+        "sigil": [*GENERATORS, *MACROS],
+    }
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_each_lexer_knows_every_built_in_name(language):
+    """The tools may not import a language, so this keeps the lexers' lists whole."""
+    plain = (Text, Name, *[Name.Function] * (language != "sigil"))
+    names = built_in_names()[language]
+    assert [name for name in names if tokens(language, f"{name}(")[0][0] in plain] == []

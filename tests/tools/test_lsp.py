@@ -1,91 +1,12 @@
 """The language server, through pygls's client over stdio."""
 
-import asyncio
-from contextlib import contextmanager
+import json
+import subprocess
 
 import pytest
 from lsprotocol import types
-from pygls.lsp.client import LanguageClient
 
-CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
-EVERYTHING = types.Range(types.Position(0, 0), types.Position(10_000, 0))
-
-
-class Editor:
-    """Holds one document at a time, and counts its columns independently of the server."""
-
-    def __init__(self, wait, command, encoding):
-        self._wait, self._published = wait, asyncio.Queue()
-        self.client = LanguageClient("test", "1")
-        self.client.feature(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)(
-            lambda params: self._published.put_nowait(params)
-        )
-        wait(self.client.start_io(*command))
-        general = types.GeneralClientCapabilities(position_encodings=[encoding])
-        hello = types.InitializeParams(types.ClientCapabilities(general=general))
-        assert wait(self.client.initialize_async(hello)).capabilities.position_encoding == encoding
-        self.client.initialized(types.InitializedParams())
-        self._codec, self._width = CODECS[encoding]
-        self._version = 0
-
-    def open(self, path, text, language_id=""):
-        self.uri, self.text = path if isinstance(path, str) else path.as_uri(), text
-        self._version += 1
-        item = types.TextDocumentItem(self.uri, language_id, self._version, text)
-        self.client.text_document_did_open(types.DidOpenTextDocumentParams(item))
-        return self.diagnostics()
-
-    def change(self, *texts):
-        for self.text in texts:
-            self._version += 1
-            self.client.text_document_did_change(
-                types.DidChangeTextDocumentParams(
-                    types.VersionedTextDocumentIdentifier(self._version, self.uri),
-                    [types.TextDocumentContentChangeWholeDocument(self.text)],
-                )
-            )
-        return self.diagnostics()
-
-    def diagnostics(self):
-        while True:
-            published = self._wait(self._published.get())
-            if published.uri == self.uri and published.version in (self._version, None):
-                return list(published.diagnostics)
-
-    @property
-    def document(self):
-        return types.TextDocumentIdentifier(self.uri)
-
-    def ask(self, request, *arguments, **options):
-        kind = getattr(types, f"{request.title().replace('_', '')}Params")
-        params = kind(self.document, *arguments, **options)
-        method = "formatting" if request == "document_formatting" else request
-        return self._wait(getattr(self.client, f"text_document_{method}_async")(params))
-
-    def range_of(self, part, start=0):
-        at = self.text.index(part, start)
-        return types.Range(self.position(at), self.position(at + len(part)))
-
-    def position(self, offset):
-        *above, line = self.text[:offset].split("\n")
-        return types.Position(len(above), len(line.encode(self._codec)) // self._width)
-
-
-@contextmanager
-def connected(*command, encoding="utf-16"):
-    with asyncio.Runner() as runner:
-
-        def wait(awaitable):
-            return runner.run(asyncio.wait_for(awaitable, 60))
-
-        editor = Editor(wait, command, encoding)
-        try:
-            yield editor
-        finally:
-            wait(editor.client.shutdown_async(None))
-            editor.client.exit(None)
-            wait(editor.client.stop())
-        assert editor.client._server.returncode == 0
+from tests.tools.editor import CODECS, EVERYTHING, connected
 
 
 @pytest.fixture(scope="module")
@@ -121,8 +42,10 @@ def test_every_request_is_answered_on_half_written_text(editor, tmp_path, sample
     editor.open(tmp_path / sample.file, "")
     for length in range(0, len(sample.untidy), 3):
         assert not any("internal" in d.message for d in editor.change(sample.untidy[:length]))
-        for request in ("hover", "definition"):
+        for request in ("hover", "definition", "signature_help", "document_highlight"):
             editor.ask(request, editor.position(length))
+        editor.ask("semantic_tokens")
+        editor.ask("code_action", EVERYTHING, types.CodeActionContext([]))
         editor.ask("inlay_hint", EVERYTHING)
         editor.ask("document_symbol")
         editor.ask("document_formatting", types.FormattingOptions(2, True))
@@ -199,6 +122,62 @@ def test_an_unsaved_document_with_crlf(editor):
     assert edit.new_text == "c1 .\r\nc2\r\n"
     assert editor.ask("hover", types.Position(1, 99)).range == editor.range_of("c2")
     assert editor.change("c96")
-    editor.client.text_document_did_close(types.DidCloseTextDocumentParams(editor.document))
+    editor.close()
     assert editor.diagnostics() == []
     assert editor.ask("hover", types.Position(0, 0)) is None
+
+
+def test_an_includer_follows_an_unsaved_buffer_until_it_is_closed(editor, tmp_path):
+    library, main = tmp_path / "lib.seq", tmp_path / "main.seq"
+    library.write_text(": old ( -- ) ;")
+    assert len(editor.open(main, 'include "lib"\n: main ( -- ) new ;')) == 1
+    editor.open(library, "\n: new ( -- ) ;")
+    assert editor.diagnostics_of(main) == []
+    editor.close()
+    (fault,) = editor.diagnostics_of(main)
+    assert "undefined word `new`" in fault.message
+
+
+def test_it_asks_to_hear_of_changed_files(editor, tmp_path):
+    assert editor.open(tmp_path / "main.seq", 'include "late"')
+    (registration,) = editor.registered
+    patterns = {each["globPattern"] for each in registration.register_options["watchers"]}
+    assert {"**/*.seq", "**/*.toml"} <= patterns
+    (tmp_path / "late.seq").touch()
+    event = types.FileEvent((tmp_path / "late.seq").as_uri(), types.FileChangeType.Created)
+    editor.client.workspace_did_change_watched_files(types.DidChangeWatchedFilesParams([event]))
+    assert editor.diagnostics() == []
+
+
+def test_lint_marks_the_whole_of_what_it_found(editor, tmp_path):
+    (found,) = editor.open(tmp_path / "a.seq", ": halve ( Int -- Int ) 2 i./ drop ;")
+    assert found.severity == types.DiagnosticSeverity.Warning
+    assert found.range == editor.range_of("i./ drop")
+    assert "unchecked-div" in found.message
+
+
+def test_what_comes_before_initialize():
+    def framed(message):
+        body = (
+            message
+            if isinstance(message, bytes)
+            else json.dumps({"jsonrpc": "2.0", **message}).encode()
+        )
+        return b"Content-Type: x\r\nContent-Length: %d\r\n\r\n%s" % (len(body), body)
+
+    sent = [
+        b"{oops",
+        {"method": "textDocument/didOpen"},
+        {"id": 1, "method": "shutdown"},
+        {"id": 2, "method": "initialize", "params": {"capabilities": {}}},
+        {"id": 3, "method": "shutdown"},
+        {"method": "exit"},
+    ]
+    done = subprocess.run(
+        ["seq-lsp"], input=b"".join(map(framed, sent)), capture_output=True, timeout=60
+    )
+    bodies = (each.partition(b"\r\n\r\n")[2] for each in done.stdout.split(b"Content-Length")[1:])
+    replies = [(each["id"], each.get("error", {}).get("code")) for each in map(json.loads, bodies)]
+    assert replies == [(None, -32700), (1, -32002), (2, None), (3, None)]
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert subprocess.run(["seq-lsp"], input=framed({"method": "exit"}), timeout=60).returncode == 1

@@ -81,7 +81,7 @@ def _likest_piece(span: Span, name: str) -> Span | None:
     def likeness(piece: re.Match[str]) -> float:
         return SequenceMatcher(None, piece[0].lower(), name.lower()).ratio()
 
-    text = span.text[:_LONGEST_FAULT]
+    text = span.text[:_LONGEST_FAULT].partition("(")[0]
     pieces = (each for form in _PIECES for each in re.finditer(form, text) if each[0] != name)
     best = max(reversed(list(pieces)), key=likeness, default=None)
     return best and span.source.span(span.start + best.start(), span.start + best.end())

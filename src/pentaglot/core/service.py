@@ -4,10 +4,11 @@ Offsets count code points in `Source.text`. Only `Session.evaluate` and `views` 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, error
+from pentaglot.core.editing import Buffers, Fix, Mention, Signature, suggested_names
 from pentaglot.core.source import Source, Span
 
 NameKind = Literal["function", "variable", "constant", "type", "keyword", "module"]
@@ -28,8 +29,9 @@ class Completion(NamedTuple):
 class Symbol(NamedTuple):
     name: str
     kind: NameKind
-    span: Span
+    span: Span  # of its name
     detail: str = ""
+    extent: Span | None = None  # of its whole definition, if that is more
 
 
 class InlayHint(NamedTuple):
@@ -154,3 +156,21 @@ class LanguageService(ABC):
 
     def inlay_hints(self, source: Source) -> Sequence[InlayHint]:
         return ()
+
+    def in_editor(self, buffers: Buffers) -> "LanguageService":
+        """The service that reads those files from `buffers`, which may change between calls."""
+        return self
+
+    def dependencies(self, source: Source) -> Collection[str]:
+        """The real paths of the other files that `check` looks for."""
+        return ()
+
+    def mentions(self, source: Source, included: bool = False) -> Sequence[Mention]:
+        """The names in the order written; with `included`, then those of the files it includes."""
+        return ()
+
+    def signature(self, source: Source, offset: int) -> Signature | None:
+        return None
+
+    def fixes(self, source: Source, chosen: Span) -> Sequence[Fix]:
+        return list(suggested_names(self.check(source), chosen))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from pentaglot.core.diagnostics import Diagnostic, Warn, error
+from pentaglot.core.editing import Mention, Signature
 from pentaglot.core.service import (
     Completion,
     Example,
@@ -20,7 +21,7 @@ from pentaglot.mu.rules.ruleset import RuleSet
 from pentaglot.mu.syntax.dialects import is_rule_text
 from pentaglot.mu.syntax.reading import parse
 from pentaglot.mu.syntax.values import Mu
-from pentaglot.mu.tooling import editor, lint, text_editor
+from pentaglot.mu.tooling import editor, lint, mentions, text_editor
 from pentaglot.mu.tooling.formatter import format_source
 from pentaglot.mu.tooling.session import MuSession, first_steps, result_text
 
@@ -67,6 +68,12 @@ class Service(LanguageService):
 
     def symbols(self, source: Source) -> Sequence[Symbol]:
         return (text_editor.symbols if is_rule_text(source) else editor.symbols)(source)
+
+    def mentions(self, source: Source, included: bool = False) -> Sequence[Mention]:
+        return mentions.mentions(source)
+
+    def signature(self, source: Source, offset: int) -> Signature | None:
+        return mentions.call_at(source, offset)
 
 
 def _changes_inside(engine: Engine, value: Mu) -> bool:

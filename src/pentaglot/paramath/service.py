@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn
+from pentaglot.core.editing import Mention, Signature
 from pentaglot.core.extras import install_hint
 from pentaglot.core.service import (
     Choice,
@@ -18,7 +19,8 @@ from pentaglot.core.service import (
 from pentaglot.core.source import Source, Span
 from pentaglot.paramath.api import Program, compile
 from pentaglot.paramath.models.choice import BUILT_IN
-from pentaglot.paramath.tooling import advice, editor
+from pentaglot.paramath.syntax.parser import parse
+from pentaglot.paramath.tooling import advice, editor, mentions
 from pentaglot.paramath.tooling.analysis import Analysis
 from pentaglot.paramath.tooling.formatter import format_source
 from pentaglot.paramath.tooling.inputs import parse_values, shown_results
@@ -92,6 +94,12 @@ class Service(LanguageService):
 
     def symbols(self, source: Source) -> Sequence[Symbol]:
         return editor.symbols(self._analysis(source))
+
+    def mentions(self, source: Source, included: bool = False) -> Sequence[Mention]:
+        return mentions.mentions(parse(source).body)
+
+    def signature(self, source: Source, offset: int) -> Signature | None:
+        return editor.signature(self._analysis(source), offset)
 
     def _analysis(self, source: Source) -> Analysis:
         """An editor asks many questions of one text."""

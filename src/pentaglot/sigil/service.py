@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, warning
+from pentaglot.core.editing import Signature, call_signature, open_call
 from pentaglot.core.service import (
     Completion,
     Example,
@@ -28,6 +29,7 @@ from pentaglot.sigil.syntax.classes import (
 )
 from pentaglot.sigil.syntax.generators import GENERATORS, MACROS
 from pentaglot.sigil.syntax.parser import parse_phrase
+from pentaglot.sigil.syntax.tokens import TOKEN, without_comments
 from pentaglot.sigil.syntax.tree import Op, Transform, print_op, print_transform
 from pentaglot.sigil.tooling import describe
 from pentaglot.sigil.tooling.editor import Site, survey
@@ -91,6 +93,13 @@ class Service(LanguageService):
             for span, op, number in survey(source)
             if isinstance(op, Op)
         ]
+
+    def signature(self, source: Source, offset: int) -> Signature | None:
+        tokens = TOKEN.findall(without_comments(source.text[:offset]))
+        if (call := open_call(tokens, MACROS)) is None:
+            return None
+        macro = MACROS[call[0]]
+        return call_signature(macro.usage(call[0]), call[1], f"`{macro.meaning}`")
 
 
 def _names() -> list[Completion]:

@@ -25,7 +25,7 @@ _MARKS = {
 }
 
 
-class _Rule(NamedTuple):
+class Rule(NamedTuple):
     number: int
     tokens: list[Token]
 
@@ -53,11 +53,11 @@ class _Rule(NamedTuple):
         return text if len(text) <= _SKETCH_WIDTH else text[:_SKETCH_WIDTH] + "..."
 
 
-def _rules(source: Source) -> Iterator[_Rule]:
-    return (_Rule(*each) for each in enumerate(rule_tokens(source.text), 1))
+def _rules(source: Source) -> Iterator[Rule]:
+    return (Rule(*each) for each in enumerate(rule_tokens(source.text), 1))
 
 
-def _rule_at(source: Source, offset: int) -> _Rule | None:
+def _rule_at(source: Source, offset: int) -> Rule | None:
     """The rule around the offset, or the one whose line it ends."""
     for rule in _rules(source):
         if rule.tokens[0].start > offset:
@@ -68,7 +68,7 @@ def _rule_at(source: Source, offset: int) -> _Rule | None:
     return None
 
 
-def _token_at(rule: _Rule, offset: int) -> int | None:
+def _token_at(rule: Rule, offset: int) -> int | None:
     """A variable counts up to its very end, where the cursor is left after typing it."""
     for at, token in enumerate(rule.tokens):
         if token.start <= offset < token.end + (token.kind == "variable"):
@@ -91,7 +91,7 @@ def hover(source: Source, offset: int) -> Hover | None:
     return Hover(rule.span(source), rule.sketch(source), rule_name(rule.number, rule.label))
 
 
-def _about_variable(rule: _Rule, text: str) -> str:
+def _about_variable(rule: Rule, text: str) -> str:
     pattern = rule.pattern
     sites = [at for at, each in enumerate(pattern) if each.text == text]
     if not sites:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from pentaglot.core.editing import Signature, call_signature, open_call
 from pentaglot.core.service import Completion, Hover, NameKind, Symbol
 from pentaglot.core.source import Span
 from pentaglot.paramath.api import Listing
@@ -11,6 +12,7 @@ from pentaglot.paramath.expansion.settings import PRAGMAS
 from pentaglot.paramath.graph.nodes import Node
 from pentaglot.paramath.graph.operations import DIFF, FUNCTIONS, OPERATIONS
 from pentaglot.paramath.models.choice import BUILT_IN
+from pentaglot.paramath.syntax.lexer import logical_lines
 from pentaglot.paramath.syntax.tree import (
     KEYWORDS,
     LOGIC,
@@ -38,6 +40,7 @@ NAMED_VALUES = {
     "epsilon": "The number set by `//epsilon`.",
 }
 _DIFF_USAGE = "diff(f, a)"
+_DIFF_SUMMARY = "The derivative of the function f, at a."
 _SHOWN_LINES = 12
 _SHOWN_CHARACTERS = 400
 
@@ -76,8 +79,28 @@ def symbols(analysis: Analysis) -> list[Symbol]:
     found: dict[tuple[str, NameKind], Symbol] = {}
     for name, statement in _in_sight(analysis.module.body, None):
         kind = _kind(name, statement)
-        found.setdefault((name.name, kind), Symbol(name.name, kind, name.span, _heading(statement)))
+        *_, last = statements_in([statement])
+        symbol = Symbol(
+            name.name, kind, name.span, _heading(statement), statement.span.to(last.span)
+        )
+        found.setdefault((name.name, kind), symbol)
     return list(found.values())
+
+
+def signature(analysis: Analysis, offset: int) -> Signature | None:
+    known = {DIFF: (_DIFF_USAGE, _DIFF_SUMMARY)}
+    for name, op in FUNCTIONS.items():
+        known[name] = OPERATIONS[op].usage, OPERATIONS[op].summary
+    for _, each in _in_sight(analysis.module.body, offset):
+        if isinstance(each, Def):
+            parameters = ", ".join(name.name for name in each.parameters)
+            known[each.name.name] = f"{each.name.name}({parameters})", ""
+    lines = list(logical_lines(analysis.module.source.text[:offset]))
+    tokens = lines[-1].tokens if lines else []
+    if (call := open_call((each.text for each in tokens if each.kind != "comment"), known)) is None:
+        return None
+    usage, summary = known[call[0]]
+    return call_signature(usage, call[1], summary)
 
 
 def completions(analysis: Analysis, offset: int) -> list[Completion]:
@@ -191,7 +214,7 @@ def _about(analysis: Analysis, name: Name, is_call: bool) -> Hover | None:
         form = f" = {operation.form}" if operation.form else ""
         return Hover(name.span, operation.usage + form, operation.summary)
     if is_call and name.name == DIFF:
-        return Hover(name.span, _DIFF_USAGE, "The derivative of the function f, at a.")
+        return Hover(name.span, _DIFF_USAGE, _DIFF_SUMMARY)
     if summary := NAMED_VALUES.get(name.name.lower()):
         return Hover(name.span, name.name.lower(), summary)
     return None

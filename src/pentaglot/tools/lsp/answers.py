@@ -6,6 +6,7 @@ from lsprotocol import types
 
 from pentaglot.core.cli import explain
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError
+from pentaglot.core.editing import Edit
 from pentaglot.core.limits import MAX_SHOWN_DIAGNOSTICS
 from pentaglot.tools.highlighting import LEXERS, typed_part
 from pentaglot.tools.lsp.documents import Document
@@ -16,12 +17,12 @@ _SEVERITIES = {
     "hint": types.DiagnosticSeverity.Hint,
 }
 _KINDS = {
-    "function": (types.CompletionItemKind.Function, types.SymbolKind.Function),
-    "variable": (types.CompletionItemKind.Variable, types.SymbolKind.Variable),
-    "constant": (types.CompletionItemKind.Constant, types.SymbolKind.Constant),
-    "type": (types.CompletionItemKind.Enum, types.SymbolKind.Enum),
-    "keyword": (types.CompletionItemKind.Keyword, types.SymbolKind.Key),
-    "module": (types.CompletionItemKind.Module, types.SymbolKind.Module),
+    "function": types.CompletionItemKind.Function,
+    "variable": types.CompletionItemKind.Variable,
+    "constant": types.CompletionItemKind.Constant,
+    "type": types.CompletionItemKind.Enum,
+    "keyword": types.CompletionItemKind.Keyword,
+    "module": types.CompletionItemKind.Module,
 }
 
 
@@ -76,24 +77,40 @@ def completions(document: Document, asked: types.CompletionParams) -> list[types
         typed = typed_part(document.language.name, before, name)
         edit = types.TextEdit(document.range(source.span(offset - len(typed), offset)), name)
         items.append(
-            types.CompletionItem(name, kind=_KINDS[kind][0], detail=detail or None, text_edit=edit)
+            types.CompletionItem(name, kind=_KINDS[kind], detail=detail or None, text_edit=edit)
         )
     return items
 
 
-def definition(document: Document, position: types.Position) -> types.Location | None:
-    span = document.service.definition(document.source, document.offset(position))
-    return None if span is None else document.location(span)
-
-
-def symbols(document: Document) -> list[types.DocumentSymbol]:
-    return [
-        types.DocumentSymbol(
-            name, _KINDS[kind][1], document.range(span), document.range(span), detail or None
-        )
-        for name, kind, span, detail in document.service.symbols(document.source)
-        if name.strip() and document.holds(span)
+def signature(document: Document, position: types.Position) -> types.SignatureHelp | None:
+    found = document.service.signature(document.source, document.offset(position))
+    if found is None:
+        return None
+    # Offsets in a label are in UTF-16, whatever the document's positions are in.
+    places = [
+        [len(found.label[:at].encode("utf-16-le", "replace")) // 2 for at in each]
+        for each in found.parameters
     ]
+    parameters = [types.ParameterInformation((start, end)) for start, end in places]
+    text = types.MarkupContent(types.MarkupKind.Markdown, _as_prose(found.text))
+    # Editors take no active parameter for the first, and mark none for one past the last.
+    active = len(parameters) if found.active is None else found.active
+    return types.SignatureHelp(
+        [types.SignatureInformation(found.label, text, parameters, active)], 0, active
+    )
+
+
+def code_actions(document: Document, asked: types.CodeActionParams) -> list[types.CodeAction]:
+    chosen = document.source.span(*map(document.offset, (asked.range.start, asked.range.end)))
+    actions = []
+    for fix in document.service.fixes(document.source, chosen):
+        kind = "quickfix" if fix.mends else "refactor.rewrite"
+        if kind.startswith(tuple(asked.context.only or [""])):
+            place = fix.mends and document.range(fix.mends)
+            mended = [each for each in asked.context.diagnostics if each.range == place]
+            edit = types.WorkspaceEdit({document.uri: list(map(document.edit, fix.edits))})
+            actions.append(types.CodeAction(fix.title, kind, mended, fix.is_preferred, edit=edit))
+    return actions
 
 
 def inlay_hints(document: Document, visible: types.Range) -> list[types.InlayHint]:
@@ -113,6 +130,4 @@ def formatting(document: Document) -> list[types.TextEdit] | None:
         return None  # the error is on the screen already
     if tidy == source.text:
         return []
-    if "\r\n" in document.text:
-        tidy = tidy.replace("\n", "\r\n")
-    return [types.TextEdit(document.range(source.span(0, len(source.text))), tidy)]
+    return [document.edit(Edit(source.span(0, len(source.text)), tidy))]

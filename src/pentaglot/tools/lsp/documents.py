@@ -1,9 +1,8 @@
-"""Open documents, and positions as the editor counts them."""
+"""Documents, and positions as the editor counts them."""
 
 from __future__ import annotations
 
 import os
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,76 +10,73 @@ from lsprotocol import types
 from pygls.uris import to_fs_path
 
 from pentaglot.core.decoding import system_path
+from pentaglot.core.editing import Edit
 from pentaglot.core.service import LanguageService
 from pentaglot.core.source import Source, Span
-from pentaglot.languages import LANGUAGES, Language
-
-_CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
-
-
-@cache
-def _service(language: str) -> LanguageService:
-    return LANGUAGES[language].service()
+from pentaglot.languages import Language
+from pentaglot.tools.lsp.capabilities import CODECS
 
 
 class Document(NamedTuple):
-    """One version of an open file. A service may cache its work by `source`."""
+    """One version of a file. A service may cache its work by `source`."""
 
     uri: str
     version: int
     language: Language
+    service: LanguageService
     source: Source
     text: str  # as the editor has it: `source` has no carriage returns or byte-order mark
     encoding: str  # the unit in which the editor counts columns
 
-    @property
-    def service(self) -> LanguageService:
-        return _service(self.language.name)
-
     def offset(self, position: types.Position) -> int:
         line_start = self.source.offset(position.line + 1, 1)
         line = self.source.text[line_start : self.source.offset(position.line + 1, 1 << 62)]
-        codec, width = _CODECS[self.encoding]
-        units = max(position.character - self._hidden_units(self.source, position.line), 0)
+        codec, width = CODECS[self.encoding]
+        units = max(position.character - self.hidden_units(position.line), 0)
         before = line.encode(codec, "replace")[: units * width].decode(codec, "ignore")
         return line_start + len(before)
 
-    def position(self, offset: int, source: Source | None = None) -> types.Position:
-        source = source or self.source
-        offset = min(offset, len(source.text))
-        line, column = source.position(offset)
+    def position(self, offset: int) -> types.Position:
+        text = self.source.text
+        offset = min(offset, len(text))
+        line, column = self.source.position(offset)
         units = column - 1
-        if not source.text.isascii():
-            units = self._units(source.text[offset - units : offset])
-        return types.Position(line - 1, units + self._hidden_units(source, line - 1))
+        if not text.isascii():
+            units = self.units(text[offset - units : offset])
+        return types.Position(line - 1, units + self.hidden_units(line - 1))
 
     def range(self, span: Span) -> types.Range:
-        start, end = (self.position(offset, span.source) for offset in (span.start, span.end))
-        return types.Range(start, end)
+        return types.Range(self.position(span.start), self.position(span.end))
+
+    def edit(self, edit: Edit) -> types.TextEdit:
+        text = (
+            edit.text.replace("\n", "\r\n")
+            if "\n" in edit.text and "\r\n" in self.text
+            else edit.text
+        )
+        return types.TextEdit(self.range(edit.span), text)
 
     def holds(self, span: Span) -> bool:
-        ours, theirs = self.source.path, span.source.path
-        if ours is None or theirs is None:
-            return span.source.name == self.source.name
-        return ours == theirs or os.path.realpath(ours) == os.path.realpath(theirs)
+        return span.source is self.source or identity(span.source) == identity(self.source)
 
-    def location(self, span: Span) -> types.Location | None:
-        """Where an editor can open a span, which may be in an included file."""
-        if self.holds(span):
-            return types.Location(self.uri, self.range(span))
-        if span.source.path is None:
-            return None
-        return types.Location(Path(os.path.abspath(span.source.path)).as_uri(), self.range(span))
+    def units(self, text: str) -> int:
+        codec, width = CODECS[self.encoding]
+        return len(text) if text.isascii() else len(text.encode(codec, "replace")) // width
 
-    def _units(self, text: str) -> int:
-        codec, width = _CODECS[self.encoding]
-        return len(text.encode(codec, "replace")) // width
+    def hidden_units(self, line: int) -> int:
+        return self.units("\ufeff") if line == 0 and self.text.startswith("\ufeff") else 0
 
-    def _hidden_units(self, source: Source, line: int) -> int:
-        marked = line == 0 and source is self.source and self.text.startswith("\ufeff")
-        return self._units("\ufeff") if marked else 0
+
+def identity(source: Source) -> str:
+    """The same for every source of one file, however its path was spelt."""
+    return os.path.realpath(source.path) if source.path else source.name
+
+
+def path_of(uri: str) -> Path | None:
+    path = to_fs_path(uri) if uri.startswith("file:") else None
+    return Path(system_path(path)) if path else None
 
 
 def source_at(uri: str, text: str) -> Source:
-    path = to_fs_path(uri) if uri.startswith("file:") else None
-    return Source(text, path or uri, Path(system_path(path)) if path else None)
+    path = path_of(uri)
+    return Source(text, (path and to_fs_path(uri)) or uri, path)

@@ -39,12 +39,15 @@ def definition(document: Document, offset: int) -> Span | None:
 
 def symbols(document: Document) -> list[Symbol]:
     found = [
-        Symbol(each.name, "function", each.span, entry_of(document, each).effect)
+        Symbol(each.name, "function", each.span, entry_of(document, each).effect, each.extent)
         for each in document.file.definitions
     ]
     for union in document.file.unions:
-        found.append(Symbol(union.name, "type", union.span, "union"))
-        found += (Symbol(each.name, "constant", each.span, union.name) for each in union.variants)
+        found.append(Symbol(union.name, "type", union.span, "union", union.extent))
+        found += (
+            Symbol(each.name, "constant", each.span, union.name, each.extent)
+            for each in union.variants
+        )
     return sorted(found, key=lambda symbol: symbol.span.start)
 
 

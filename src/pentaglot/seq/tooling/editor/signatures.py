@@ -14,7 +14,9 @@ _HOLE = re.compile(r"\{\{|\}\}|(\{[^{}]*\})")
 
 
 def signature(document: Document, offset: int) -> Signature | None:
-    index = document.token_index(offset - 1)
+    index = document.token_index(offset)
+    if index >= 0 and document.tokens[index][1] == offset and not _of_word(document, index):
+        index -= 1
     if index < 0:
         return None
     text, start = document.tokens[index]

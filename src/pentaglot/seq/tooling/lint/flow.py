@@ -12,6 +12,7 @@ from pentaglot.core.diagnostics import Severity
 from pentaglot.seq.builtins.declaration import Builtin, Shuffle
 from pentaglot.seq.loading.program import Meaning
 from pentaglot.seq.syntax import tree
+from pentaglot.seq.syntax.traversal import words
 from pentaglot.seq.tooling.lint.findings import Finding
 from pentaglot.seq.types.body import Facts
 from pentaglot.seq.types.model import BOOL
@@ -68,6 +69,8 @@ class Flow:
 
     def returned_resource(self, body: tree.Body) -> str | None:
         """Follows a word; gives the kind of the unused resource it leaves on top."""
+        if not any(self._makes(self._meaning(each)) for each in words(body)):
+            return None
         path = _Path()
         self._terms(body, path)
         [top] = path.pop(1)
@@ -105,9 +108,21 @@ class Flow:
         fields = self._scope.program.variants[arm.variant][1].fields
         return len(fields if arm.bindings is None else arm.bindings)
 
-    def _word(self, word: tree.Word, previous: tree.Term | None, path: _Path) -> None:
+    def _meaning(self, word: tree.Word) -> Meaning:
         meaning = self._facts.meanings.get(word) or self._scope.program.meaning(word)
         assert meaning is not None
+        return meaning
+
+    def _makes(self, meaning: Meaning) -> str | None:
+        """The kind of value worth following that a word leaves on top."""
+        if isinstance(meaning, Builtin):
+            outputs = self._scope.effect(meaning).outputs
+            if (len(outputs) > 1 and outputs[-1] is BOOL) or meaning.name in _FLAG_ONLY:
+                return FLAG
+        return _MAKERS.get(meaning.name) or self._makers.get(meaning)
+
+    def _word(self, word: tree.Word, previous: tree.Term | None, path: _Path) -> None:
+        meaning = self._meaning(word)
         effect = self._scope.effect(meaning)
         match meaning.name, previous:
             case ">aux", _:
@@ -137,11 +152,7 @@ class Flow:
             path.settle(path.pop(len(path.stack)))  # it may reach anything
         path.settle(path.pop(len(effect.inputs)), "closed" if meaning.name in _CLOSERS else "used")
         path.stack += [None] * len(effect.outputs)
-        kind = _MAKERS.get(meaning.name) or self._makers.get(meaning)
-        has_flag = effect.outputs[1:][-1:] == (BOOL,) or meaning.name in _FLAG_ONLY
-        if has_flag and isinstance(meaning, Builtin):
-            kind = FLAG
-        if kind and effect.outputs:
+        if (kind := self._makes(meaning)) and effect.outputs:
             path.stack[-1] = Tracked(kind, word)
 
     def _check_dropped(

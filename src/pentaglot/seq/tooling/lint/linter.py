@@ -61,7 +61,7 @@ def doubts(checked: CheckedProgram, rules: Iterable[Rule]) -> Iterator[Finding]:
         found = [
             *(finding for body in bodies(definition.body) for finding in matcher.findings(body)),
             *_deep_nesting(definition),
-            *_unused_names(definition),
+            *(_unused_names(definition) if ":>" in definition.extent.text else ()),
             *flows.get(definition, ()),
             *(() if with_peers is None or definition in with_peers else _lonely_yields(definition)),
         ]
@@ -96,6 +96,8 @@ def _flows(checked: CheckedProgram) -> dict[tree.Definition, list[Finding]]:
 def _deep_nesting(definition: tree.Definition) -> Iterator[Finding]:
     pending = [(term, 1) for term in definition.body or ()]
     for term, level in pending:  # breadth first, growing as it goes
+        if isinstance(term, tree.Word):
+            continue
         branches = isinstance(term, tree.If | tree.Match)
         if branches and level == _DEEP_NESTING:
             message = f"branches nest {level} deep in `{definition.name}`"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import compress
 from typing import NamedTuple, cast
 
 from pentaglot.core.diagnostics import Severity
@@ -89,14 +90,13 @@ def configured(source: Source, base: Iterable[Rule] = BUILT_IN) -> list[Rule]:
 class Matcher:
     def __init__(self, rules: Iterable[Rule]) -> None:
         self._rules = [(rule, rule.pattern.split()) for rule in rules]
+        self._needs = [{word for word in each if word[0] != "$"} for _, each in self._rules]
 
     def findings(self, body: tree.Body) -> Iterator[Finding]:
         """Those in the body itself. A rule's matches do not overlap."""
         texts = [t.span.text if isinstance(t, tree.Word | tree.Literal) else "" for t in body]
         present = set(texts)
-        for rule, pattern in self._rules:
-            if pattern[0] not in present and pattern[0][0] != "$":
-                continue
+        for rule, pattern in compress(self._rules, map(present.issuperset, self._needs)):
             start = 0
             while start + len(pattern) <= len(texts):
                 if all(map(_matches, pattern, texts[start : start + len(pattern)])):
