@@ -316,3 +316,18 @@ def test_a_drawing_follows_the_width(visit):
     expect(image).not_to_have_js_property("naturalHeight", height)
     size = image.bounding_box()
     assert size["width"] > 1.5 * size["height"]
+
+
+def test_the_runtimes_build_shows_its_progress(browser, launch_playground, tmp_path, monkeypatch):
+    (tmp_path / "cc").write_text("#!/bin/sh\nsleep 600\n")
+    (tmp_path / "cc").chmod(0o755)
+    monkeypatch.setenv("CC", str(tmp_path / "cc"))
+    for name in ("XDG_CACHE_HOME", "XDG_STATE_HOME"):
+        monkeypatch.setenv(name, str(tmp_path))
+    with launch_playground("--time-limit", "120") as (_, url), browser.new_context() as context:
+        page = context.new_page()
+        page.goto(f"{url}#seq")
+        bar = page.get_by_role("progressbar", name="Preparing Seq's runtime: core")
+        expect(bar).to_be_visible()
+        press(page, "Stop")
+        expect(bar).to_be_hidden()

@@ -19,6 +19,7 @@ for page in TUTORIALS:
 
 def test_every_language_has_one():
     assert {page.stem for page in TUTORIALS} == set(LANGUAGES)
+    assert steps_of("a language without") == []
 
 
 @pytest.mark.parametrize(("language", "step", "section"), STEPS)

@@ -30,8 +30,8 @@ def steps_of(language: str) -> list[Step]:
     markdown.add_render_rule("link_open", _reference)
     markdown.add_render_rule("link_close", lambda *_: "</cite>")
     sections: list[list[Token]] = [[]]
-    page = (files("pentaglot") / "tutorials" / f"{language}.md").read_text("utf-8")
-    for token in markdown.parse(page):
+    page = files("pentaglot") / "tutorials" / f"{language}.md"
+    for token in markdown.parse(page.read_text("utf-8") if page.is_file() else ""):
         if (token.type, token.tag) == ("heading_open", "h2"):
             sections.append([])
         sections[-1].append(token)

@@ -139,7 +139,7 @@ function discard() {
 function showLesson() {
   const step = language.tour[originOf(language, program)?.step];
   byId("lesson").hidden = !step;
-  byId("tour").hidden = Boolean(step);
+  byId("tour").hidden = Boolean(step) || !language.tour.length;
   if (!step) return;
   remember(`step:${language.name}`, step.step);
   byId("lesson-title").textContent = step.title;

@@ -72,6 +72,7 @@ export class Editor {
   }
 
   show(text, history) {
+    this.#area.readOnly = false; // until now, what was typed would have had nowhere to be kept
     this.#area.value = text;
     this.#area.setSelectionRange(0, 0);
     this.#area.closest(".editor").scrollTop = 0;
