@@ -22,8 +22,16 @@ theme:
   favicon: assets/icon.svg
   features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
   palette:
-    - {media: "(prefers-color-scheme: light)", scheme: default, primary: white, accent: indigo}
-    - {media: "(prefers-color-scheme: dark)", scheme: slate, primary: black, accent: indigo}
+    - media: (prefers-color-scheme)
+      toggle: {icon: material/brightness-auto, name: Light colours}
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+      primary: white
+      toggle: {icon: material/brightness-7, name: Dark colours}
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+      primary: black
+      toggle: {icon: material/brightness-4, name: The system's colours}
 extra:
   generator: false
 extra_css: [assets/manual.css]

@@ -79,5 +79,7 @@ def test_in_a_browser_it_searches_and_fits_a_phone_and_asks_nobody_else(site):
         for name in ("index", "tutorials/seq", "seq-network"):
             page.goto(f"{home}{name}.html")
             assert page.evaluate("document.documentElement.scrollWidth") == 360, name
+        page.emulate_media(color_scheme="dark")
+        expect(page.locator("body")).to_have_attribute("data-md-color-scheme", "slate")
         server.shutdown()
     assert elsewhere == []
