@@ -198,7 +198,7 @@ def _shard_tables(ours: dict) -> list[Table]:
     path, queries = random_rows()
     folder = index_of(path)
     index = seam.load(folder)
-    scanned = sum(shard.sketch_sizes[8] * len(shard.rows) for shard in index.shards)
+    scanned = sum(shard.sketch_sizes["int8"] * len(shard.rows) for shard in index.shards)
     reached, bandwidth = scanned / ours["one"], _bandwidth()
     with tempfile.TemporaryDirectory(dir=cached("")) as scratch:
         np.save(f"{scratch}/q.npy", queries[0])

@@ -1,3 +1,4 @@
+import gzip
 import json
 import os
 import pickle
@@ -199,6 +200,11 @@ def damaged_files(chance, rounds):
         "k.tsv": b'x\ty\n1.5\t"2"\n3\t4e1\n',
         "k.json": b'{"ids": [1, 2], "scores": [0.5, 1], "labels": ["a", "b"]}',
         "k.jsonl": b'[1.5, "2i"]\n[3, 4]',
+        "records.json": b'{"data": [{"id": 1, "m": {"a": null}, "v": [1, 2]}, {"v": [3, 4]}]}',
+        "lists.json": b'{"ids": ["a", "b"], "embeddings": [[1, 2], [3, 4]], "m": [{"a": 1}, null]}',
+        "cells.csv": b',id,t,v\n0,a,"x, y","[1, 2]"\n1,b,,"[3, 4]"\n',
+        "k.vec": b"2 2\na 1 2\n# 3 4\n",
+        "k.gz": gzip.compress(b"0,1,label\n1.5,2.5,a\n", mtime=0),
     }
     for _ in range(rounds):
         name, content = chance.choice(list(samples.items()))

@@ -142,6 +142,7 @@ def test_layouts_of_text(layout):
         ),
         ("x,year\n0.5,2019\n0.25,2023\n", [[0.5, 2019], [0.25, 2023]], "year is taken as part"),
         ("1,0.5\n2,0.25\n3,0.5\n", [[1, 0.5], [2, 0.25], [3, 0.5]], "column1 is taken as part"),
+        ("id,p,v\na,1,[1]\nb,2,[2]\nc,ca. 3,[3]\n", [[1], [2], [3]], "p is taken as text"),
         ({"cat": A, "dog": B}, ROWS, "each key is taken as the label"),
         ([{"embedding": A, "box": [1, 2]}], [A], "and box left out"),
         ([{"title": "a", "lang": "en", "v": A}], [A], "title is taken as the label"),

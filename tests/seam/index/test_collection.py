@@ -75,7 +75,7 @@ def test_a_bad_filter_is_explained(run, books, where, message):
 
 
 def test_show_and_min_score(run, books):
-    flags = "--show", "lang", "--show", "new", "--min-score", "6"
+    flags = "--show", "lang,new", "--min-score", "6"
     for rows in ("k=idx", "k=books.json"):
         assert run(*SEARCH, rows, *flags).stdout == (
             "rank  id  score  label  lang  new\n"
@@ -102,6 +102,7 @@ def test_delete_replace_and_compact(run, books):
     assert (found["ids"], found["columns"]) == ([3, 5, 2], {"year": [None, None, 2023]})
     assert run("index", "delete", "idx", "--where", "1").status == 0
     assert run(*SEARCH, "k=idx", "--where", "year > 1").stdout == "no results\n"
+    assert not seam.load("idx").add([])
     assert seam.load("idx").add([[1, 2, 3]], "ids are never used again") == range(7, 8)
 
 
@@ -118,7 +119,7 @@ def test_labels_never_vanish_in_silence(run, books):
     assert EVERY(q=[1, 0, 0], k=renamed.where("id = 10")).labels == ["b"]
     with pytest.raises(PentaglotError, match="id labels the rows of the index"):
         books.add("books.json", label="lang")
-    with pytest.raises(PentaglotError, match="there are 2 labels for 1 row"):
+    with pytest.raises(PentaglotError, match="2 labels cannot label 1 row"):
         books.add([[1, 2, 3]], ["a", "b"])
 
 

@@ -54,7 +54,7 @@ def test_version_1_takes_additions_and_compact_upgrades_it(run):
 
 def second_fixture_rows():
     """Built as l2 with 120 to a shard, each with `id`, `year` and `even`. Rows 3 and 121 were then
-    deleted, the index compacted, and row 7 deleted. The first shard has both sketches."""
+    deleted, the index compacted, and row 7 deleted. The first shard has sketches along axes."""
     wave = np.sin(np.arange(150 * 48).reshape(150, 48) ** 2 % 97) / np.arange(1, 49)
     wave[100:110] = wave[100]
     return wave.round(3).astype(np.float32)
@@ -62,15 +62,20 @@ def second_fixture_rows():
 
 @pytest.mark.parametrize("kernel", ["portable", "numpy"])
 @pytest.mark.parametrize("rows_per_result", [1, 500], ids=["narrow", "wide"])
-def test_version_2_stays_readable(monkeypatch, kernel, rows_per_result):
+@pytest.mark.parametrize("name", ["version-2.index", "version-2-with-head.index"])
+def test_version_2_stays_readable(monkeypatch, name, kernel, rows_per_result):
     monkeypatch.setattr(scanner, "_NARROW_ROWS_PER_RESULT", rows_per_result)
     monkeypatch.setattr(scanner, "_NARROW_BUDGET", 1)
-    index = reader.Index(str(FIXTURE.with_name("version-2.index")), Tuning(1, kernel))
+    index = reader.Index(str(FIXTURE.with_name(name)), Tuning(1, kernel))
     ids = np.setdiff1d(np.arange(150), [3, 7, 121])
     rows = second_fixture_rows()
-    assert (index.read(0, 150) == rows[ids]).all() and index.shards[0].sketch_sizes.keys() == {4, 8}
+    assert (index.read(0, 150) == rows[ids]).all() and index.shards[0].sketch_sizes.keys() >= {
+        "int4",
+        "int8",
+    }
     found = seam.compile("q · k top_k(3)", show=["year", "even"])(q=rows, k=index)
     assert found.ids.tolist() == [ids[brute_force(rows[ids], q, 3, "l2")[0]].tolist() for q in rows]
+    assert plain(seam.compile("q · k top_k(3)")(q=rows[68], k=index)) == plain(found[68])
     assert found[68].labels[0] == "row 68 é" and len(index.where("year = 2003")) == 14
     assert [cells[0] for cells in found[68].columns.values()] == [2008, True]
 

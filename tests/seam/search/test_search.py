@@ -2,6 +2,7 @@
 
 import tempfile
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
 import numpy as np
@@ -102,6 +103,7 @@ def small_pieces():
         patch.setattr(planning, "_LEAST_ROWS", 100)
         patch.setattr(planning, "_ROWS_PER_DIMENSION", 1)
         patch.setattr(planning, "_WORTHWHILE", 100)
+        patch.setattr(planning, "_EVEN", 0)
         yield
 
 
@@ -182,21 +184,22 @@ def bounds_on_keys(coded_rows, queries, kernel):
 
 @settings(max_examples=60)
 @given(st.sampled_from([k for k in KINDS if k != "extreme"]), seeds, st.sampled_from(["dot", "l2"]))
-def test_the_bound_holds_even_for_queries_along_a_rows_error(kind, seed, metric):
-    rows, queries = hard_data(kind, seed, 128, 136, np.float64)
+def test_the_bound_holds_even_for_queries_along_a_rows_error(data, seed, metric):
+    rows, queries = hard_data(data, seed, 160, 136, np.float64)
     with tempfile.TemporaryDirectory() as folder:
         (shard,) = seam.build(rows, folder, metric=metric).shards
-    wide = shard.sketch(8)
-    codes = wide.codes.transpose(0, 2, 1, 3).reshape(128, -1) - 128.0
+    assert len(shard.sketch_sizes) == 3
+    wide = shard.sketch(sketch.WIDE)
+    codes = wide.codes.transpose(0, 2, 1, 3).reshape(160, -1) - 128.0
     decoded = codes * wide.bounds["scale"].reshape(-1, 1) * wide.frame.unit + wide.frame.centre
     worst = (rows - decoded)[:8] * 50 + (metric == "l2") * wide.frame.centre
     queries = np.vstack([queries, rows[:8], worst[worst.any(axis=1)]])
     keys = queries @ rows.T
     if metric == "l2":
         keys = -((queries[:, None] - rows) ** 2).sum(axis=2) / 2
-    for bits_, name in product(shard.sketch_sizes, ["avx2", "avx512vnni"]):
+    for kind, name in product(shard.sketch_sizes, ["avx2", "avx512vnni"]):
         chosen = kernels.INSTRUCTION_SETS[name]
-        estimates, errors, largest_sum = bounds_on_keys(shard.sketch(bits_), queries, name)
+        estimates, errors, largest_sum = bounds_on_keys(shard.sketch(kind), queries, name)
         assert (np.abs(estimates - keys) <= errors).all()
         assert largest_sum < 2**15 or not chosen.is_short
 
@@ -222,7 +225,7 @@ def test_the_largest_codes_of_every_sign_stay_within_16_bits(tmp_path, kernel):
 )
 @pytest.mark.parametrize("metric", ["dot", "cosine", "l2"])
 def test_a_search_reads_a_small_share_of_the_bytes(tmp_path, monkeypatch, kind, share, metric):
-    monkeypatch.setattr(planning, "_WORTHWHILE", 0.6)
+    monkeypatch.setattr(planning, "_WORTHWHILE", 0.7)
     monkeypatch.setattr(jobs, "WAITING_ROWS", 1 << 18)
     rows, queries = hard_data(kind, 0, 10_000, 256, np.float32)
     index = seam.build(rows, tmp_path, metric=metric)
@@ -361,3 +364,12 @@ def test_a_repeated_lone_query_is_answered_and_refused_as_the_first_was(tmp_path
         program(q=np.ones(4), k=index)
     with pytest.warns(RuntimeWarning, match="zero vector"):
         program(q=np.zeros(3), k=index)
+
+
+def test_callers_on_several_threads_share_the_helpers(tmp_path):
+    rows, queries = hard_data("few axes", 0, 3000, 67, np.float32)
+    index, expected = seam.build(rows, tmp_path), bits(Matrix(rows, "k").search(queries, 5))
+    index.tuning = Tuning(3, KERNELS[0])
+    with ThreadPoolExecutor(4) as pool:
+        answers = pool.map(lambda _: bits(one_by_one(index, queries, 5)), range(40))
+        assert all(each == expected for each in answers)

@@ -79,6 +79,9 @@ def embed(
         raise click.UsageError("Give a FILE, a FOLDER, - for standard input, or -e TEXT.")
     passages = lines.read_passages(paths, texts, report)
     embedder = Embedder(model, pooling, max_tokens)
+    if embedder.model.lacks_settings:
+        help = "if the defaults are wrong for it, give --pooling, --max-tokens and --prefix"
+        report(warning(f"cannot fetch what the model {model} declares", help=help))
     with progress_bar("Embedding", len(passages)) as advance:
         blocks = chain.from_iterable(
             embedder.blocks(

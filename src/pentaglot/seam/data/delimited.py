@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -33,7 +33,7 @@ from pentaglot.seam.data.roles import (
 )
 from pentaglot.seam.data.spool import CellSpool
 from pentaglot.seam.data.stream import Piece, TextStream
-from pentaglot.seam.data.table import Choice, Table, not_finite, ragged
+from pentaglot.seam.data.table import Cell, Choice, Table, not_finite, ragged
 from pentaglot.seam.vectors.algebra import Array
 
 _LINE = r"""^(?:[ \t]*\#+(?:[ ][^\n]*)?$  # perhaps a comment, whose quotes mean nothing,
@@ -85,10 +85,21 @@ def read_delimited(stream: TextStream, choice: Choice, warn: Warn) -> Table:
     kept = {at: (columns[at].name, cells.finish()) for at, cells in reader.kept.items()}
     label = None if roles.label is None else kept.pop(roles.label)
     others = [(name, typed_cells(cells, mark)) for name, cells in kept.values()]
+    for name, cells in others:
+        _warn_if_nearly_numeric(f"{stream.name}: {name}", cells, warn)
     return table._replace(
         fields=fields_of(label, others, stream.name, warn),
         is_column=table.vectors.shape[1] == 1 and len(table.vectors) > 1 and not roles.is_packed,
     )
+
+
+def _warn_if_nearly_numeric(name: str, cells: Sequence[Cell], warn: Warn) -> None:
+    texts = [cell for cell in islice(cells, SAMPLE_ROWS) if isinstance(cell, str)]
+    if sum(map(is_number, texts)) * 2 > len(texts):
+        stray = next((c for c in cells if isinstance(c, str) and not is_number(c)), None)
+        if stray is not None:
+            help = "a filter compares it as text, in which '9' comes after '10'"
+            warn(warning(f"{name} is taken as text, as it holds `{stray[:40]}`", help=help))
 
 
 def _line_spans(stream: TextStream) -> Iterator[Span]:

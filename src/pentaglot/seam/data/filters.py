@@ -110,8 +110,12 @@ class ColumnNames(NamedTuple):
     def listed(self) -> list[str]:
         return [self.label_name] * (self.schema.label_kind is not None) + [*self.schema.kinds]
 
-    def spelling(self, name: str) -> str | None:
-        """The column's own name, or None for the label."""
+    def spellings(self, wanted: Iterable[str]) -> dict[str, str | None]:
+        """Each column's own name, or None for the label. `a,b` asks for two."""
+        parts = ([each] if each in self.listed else each.split(",") for each in wanted)
+        return {name.strip(): self._spelling(name.strip()) for some in parts for name in some}
+
+    def _spelling(self, name: str) -> str | None:
         for each in self.schema.kinds:
             if each.lower() == name.lower():
                 return each
@@ -242,6 +246,8 @@ def _unusable(source: Source, reason: str, names: ColumnNames) -> PentaglotError
         reason = f"{names.owner} has no column called {word}"
         help = help or names.hint(word)
         notes = ["text goes in single quotes"]
+    elif "&&" in source.text:
+        help = "SQL has `and`, `or` and `not`"
     elif start < 0 and "syntax error" in reason:
         reason = "it is incomplete"
     span = source.span(start, start + len(word)) if start >= 0 else source.span(0, len(source.text))

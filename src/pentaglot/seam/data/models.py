@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pentaglot.core.diagnostics import error
+from pentaglot.core.diagnostics import PentaglotError, error
 from pentaglot.core.extras import require
 
 DEFAULT_MODEL = "all-MiniLM-L6-v2"
@@ -41,6 +41,7 @@ class Model:
 
     def __init__(self, name: str) -> None:
         self.name = name
+        self.lacks_settings = False  # whether some could not be fetched, as when offline
         network = self._file("onnx/model.onnx") or self._file("model.onnx")
         vocabulary = self._file("tokenizer.json")
         if network is None or vocabulary is None:
@@ -77,7 +78,10 @@ class Model:
         )
 
     def _json(self, name: str) -> Any:
-        path = self._file(name)
+        try:
+            path = None if self.lacks_settings else self._file(name)
+        except PentaglotError:
+            path, self.lacks_settings = None, True
         return () if path is None else json.loads(Path(path).read_bytes())
 
     def _file(self, name: str) -> str | None:

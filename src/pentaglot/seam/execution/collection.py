@@ -33,6 +33,8 @@ class Collection(Index):
     ) -> range:
         """Appends rows, and returns their ids. `replace` deletes the rows that had their labels."""
         self._require_unfiltered()
+        if isinstance(data, list | tuple) and not data:
+            return range(0)
         sources = rows_to_index(data, Choice(vector=vector, label=label))
         written = builder.add_to_index(self.folder, sources, listed(labels), LISTENER, replace)
         self._catch_up()

@@ -82,7 +82,7 @@ class Interpreter:
             name: each for name in plan.databases if isinstance(each := data[name], Database)
         }
         self._shown = {
-            name: {wanted: each.column_names().spelling(wanted) for wanted in showing.columns}
+            name: each.column_names().spellings(showing.columns) if showing.columns else {}
             for name, each in self._databases.items()
         }
         self.count = self._query_count()

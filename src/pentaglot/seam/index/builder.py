@@ -29,6 +29,7 @@ from pentaglot.seam.index.reader import column_names, open_shards
 from pentaglot.seam.index.shard import Shard
 from pentaglot.seam.index.writer import Progress, with_deleted, write_shard
 from pentaglot.seam.limits import MAX_INDEX_DIMENSION
+from pentaglot.seam.search.sketch import WIDE
 from pentaglot.seam.syntax.errors import fault
 from pentaglot.seam.vectors.algebra import Array
 
@@ -155,7 +156,7 @@ def _labelled(
     if given is not None:
         labels = CellSpool(map(label_of, given))
         if len(labels) != (rows := sum(each.count for each in sources)):
-            raise error(f"there are {counted(len(labels), 'label')} for {counted(rows, 'row')}")
+            raise error(f"{counted(len(labels), 'label')} cannot label {counted(rows, 'row')}")
         return [each.without_labels() for each in sources], labels
     lacking = [each.name for each in sources if each.labels is None and each.count]
     having = [each.name for each in sources if each.labels is not None]
@@ -332,7 +333,7 @@ class _Change:
     def compact(self) -> None:
         def is_sound(shard: Shard) -> bool:
             names = {each.name for each in shard.entry.sections}
-            return "int8" in names and shard.entry.deleted is None
+            return WIDE in names and shard.entry.deleted is None
 
         def is_finished(shard: Shard) -> bool:
             return is_sound(shard) and shard.entry.rows == self.manifest.settings.shard_rows

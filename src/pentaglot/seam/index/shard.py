@@ -24,17 +24,19 @@ from pentaglot.seam.index.manifest import Attachment, ShardEntry, damaged
 from pentaglot.seam.search.exact import row_sums
 from pentaglot.seam.search.first_version import first_sketch, first_tile
 from pentaglot.seam.search.sketch import (
+    AXES_SECTIONS,
+    HEAD,
+    NARROW,
     TILE_ROWS,
+    WIDE,
     Frame,
     Sketch,
-    narrow_sketch,
-    narrow_tile,
-    wide_sketch,
-    wide_tile,
+    sketch_of,
+    tile_of,
 )
 from pentaglot.seam.vectors.algebra import Array
 
-TILED_SECTIONS = {"tiles": 8, "int8": 8, "int4": 4}  # and the bits of their codes
+TILED_SECTIONS = {"tiles": WIDE, WIDE: WIDE, NARROW: NARROW, HEAD: HEAD}  # and what each serves as
 
 _PAGE_BYTES = 512  # every SQLite file is a whole number of these
 _CHECKED_NUMBERS = 1 << 20
@@ -68,12 +70,12 @@ class Shard:
         self._require_sizes(dimension)
         self.rows = self._sections["rows"].view(entry.type).reshape(entry.rows, dimension)
         self.sketch_sizes = {
-            bits: len(self._sections[section]) // self._tile_count // TILE_ROWS
-            for section, bits in TILED_SECTIONS.items()
+            kind: len(self._sections[section]) // self._tile_count // TILE_ROWS
+            for section, kind in TILED_SECTIONS.items()
             if section in self._sections
         }
         self.are_rows_verified = False
-        self._sketches: dict[int, Sketch] = {}
+        self._sketches: dict[str, Sketch] = {}
         self._attached = {
             each: np.frombuffer(mapped(folder, name, each.file, each.bytes, holds), np.uint8)
             for each in (entry.columns, entry.deleted)
@@ -86,18 +88,20 @@ class Shard:
     def _require_sizes(self, dimension: int) -> None:
         """Native code trusts them."""
         rows, tiles, found = self.entry.rows, self._tile_count, self._sections
-        axes = len(found.get("axes", ())) // (4 * dimension)
         sizes = {
             "tiles": tiles * first_tile(dimension).itemsize,
-            "int8": tiles * wide_tile(dimension).itemsize,
-            "int4": tiles * narrow_tile(axes).itemsize if 0 < axes <= 4096 else -1,
-            "axes": 4 * dimension * (axes - axes % 8),
+            WIDE: tiles * tile_of(WIDE, dimension).itemsize,
             "centre": 8 * dimension,
             "sums": 4 * TILE_ROWS * tiles,
             "rows": rows * dimension * np.dtype(self.entry.type).itemsize,
             "ids": 8 * rows,
         }
-        is_centred = "centre" in found or not found.keys() & {"int8", "int4"}
+        for kind, name in AXES_SECTIONS.items():
+            axes = len(found.get(name, ())) // (32 * dimension) * 8
+            sizes[name] = 4 * dimension * axes
+            is_possible = 0 < axes <= min(dimension, 4096)
+            sizes[kind] = tiles * tile_of(kind, axes).itemsize if is_possible else -1
+        is_centred = "centre" in found or not found.keys() & {WIDE, NARROW, HEAD}
         if not is_centred or any(len(found[n]) != sizes[n] for n in found.keys() & sizes.keys()):
             raise damaged(self.name, f"the sections of {self.entry.file} have impossible sizes")
 
@@ -148,22 +152,22 @@ class Shard:
         content = self._section("twins") if "twins" in self._sections else np.empty(0, np.uint8)
         return content.view("<u4").reshape(-1, 2)
 
-    def sketch(self, bits: int) -> Sketch:
-        if bits not in self._sketches:
-            self._sketches[bits] = self._opened_sketch(bits)
-        return self._sketches[bits]
+    def sketch(self, kind: str) -> Sketch:
+        # Jobs point into the first one that is made, so a thread that lost the race drops its own.
+        return self._sketches.get(kind) or self._sketches.setdefault(kind, self._new_sketch(kind))
 
-    def _opened_sketch(self, bits: int) -> Sketch:
+    def _new_sketch(self, kind: str) -> Sketch:
         dimension = self.rows.shape[1]
         if "tiles" in self._sections:
             return first_sketch(self._section("tiles").view(first_tile(dimension)), dimension)
         frame = Frame.about(
             self._section("centre").view("<f8"), self.entry.exponent, self._is_distance
         )
-        if bits == 8:
-            return wide_sketch(self._section("int8").view(wide_tile(dimension)), frame)
-        axes = self._section("axes").view("<f4").reshape(-1, dimension)
-        return narrow_sketch(self._section("int4").view(narrow_tile(len(axes))), frame, axes)
+        axes = None
+        if kind in AXES_SECTIONS:
+            axes = self._section(AXES_SECTIONS[kind]).view("<f4").reshape(-1, dimension)
+        tiles = self._section(kind).view(tile_of(kind, dimension if axes is None else len(axes)))
+        return sketch_of(kind, tiles, frame, axes)
 
     def ids_of(self, numbers: Array) -> Array:
         if "ids" in self._sections:

@@ -32,7 +32,7 @@ Progress = Callable[[int], None]  # told how many more rows are done
 
 _TASK_NUMBERS = 1 << 21  # large writes let the page cache use large pages, which scan faster
 _CODED_NUMBERS = 1 << 17  # at a time, so that the temporaries stay in the cache
-_SAMPLE_RUN = 16
+_SAMPLE_RUN = 32
 _LEAST_TWINS = 8  # smaller groups of equal rows cost little to rescore
 
 
@@ -90,9 +90,13 @@ class _ShardWriter:
         centre, self._exponent = planning.frame_of(sample)
         is_distance = self._manifest.settings.metric == "l2"
         self._frame = sketch.Frame.about(centre, self._exponent, is_distance)
-        self._tiles, self._small = {"int8": sketch.wide_tile(dimension)}, {"centre": centre}
-        if (axes := planning.axes_for(sample, self._frame, count)) is not None:
-            self._tiles["int4"], self._small["axes"] = sketch.narrow_tile(len(axes)), axes
+        self._axes, kinds = planning.axes_for(sample, self._frame, count)
+        self._tiles = {sketch.WIDE: sketch.tile_of(sketch.WIDE, dimension)}
+        for kind in kinds:
+            assert self._axes is not None
+            self._tiles[kind] = sketch.tile_of(kind, len(self._axes))
+            self._small[sketch.AXES_SECTIONS[kind]] = self._axes
+        self._small["centre"] = centre
 
     def _rows(self, start: int, stop: int) -> Array:
         parts = [each.rows() for each in sliced(self._batches, start, stop)]
@@ -146,15 +150,13 @@ class _ShardWriter:
                 code_first(scored, tiles["tiles"][part])
                 continue
             block = sketch.centred(scored, self._frame)
-            sketch.code_wide(block, tiles["int8"][part])
-            if "int4" in tiles:
-                sketch.code_narrow(block, self._small["axes"], tiles["int4"][part])
+            sketch.code_rows(block, self._axes, {kind: each[part] for kind, each in tiles.items()})
         for key, content in tiles.items():
             self._put(self._starts[key] + first * content.itemsize, content)
             sums = block_sums(content.view(np.uint8), len(content))
             self._tile_sums[key][first : first + len(content)] = sums
-        if "int8" in tiles:
-            marks = tiles["int8"]["bounds"]["residual"].ravel().view(np.uint32)
+        if sketch.WIDE in tiles:
+            marks = tiles[sketch.WIDE]["bounds"]["residual"].ravel().view(np.uint32)
             self._marks[start : start + len(marks)] = marks
         self._sums[start : start + len(rows)] = row_sums(rows)
         self._put(self._starts["rows"] + start * rows.shape[1] * rows.itemsize, rows)

@@ -16,7 +16,7 @@ import numpy as np
 from pentaglot.seam.limits import MAX_INDEX_DIMENSION
 from pentaglot.seam.search import kernels
 from pentaglot.seam.search.kernels import HEAD_WORDS, JOB_PLACES, address
-from pentaglot.seam.search.sketch import Sketch, rotation_error
+from pentaglot.seam.search.sketch import CODE_RATIOS, Sketch, rotation_error
 
 MOST_QUERIES = 128  # in one job
 MOST_THREADS = 1024
@@ -64,6 +64,7 @@ def sketch_fields(sketch: Sketch, kernel: str) -> dict[str, int]:
         "is_distance": frame.is_distance,
         "axes": 0 if sketch.axes is None else address(sketch.axes),
         "slack_bits": 0 if sketch.axes is None else _bits(4 * rotation_error(sketch.axes)),
+        "code_ratio_bits": _bits(CODE_RATIOS[sketch.bits]),
         "middle": middle,
         # Of Σp, which is added to p·c. A narrow code stands for half a step more than it is.
         "twice_shift": (0 if chosen.is_short else 2 * (chosen.subtracted - middle))

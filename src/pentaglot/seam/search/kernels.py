@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from pentaglot.core.diagnostics import error
 from pentaglot.native.llvm import Jit, host_features
-from pentaglot.seam.search.sketch import MARGIN, NARROW_CODE_RATIO, TILE_ROWS
+from pentaglot.seam.search.sketch import MARGIN, TILE_ROWS
 from pentaglot.seam.vectors.algebra import Array
 
 HEAD_WORDS = 5  # of a coded query, before its codes
@@ -25,7 +25,7 @@ JOB = """
     *work *cursor end k dimension *rows *sums *listed *masks is_eager capacity
     *code_queries *note *settle
     *codes codes_stride *bounds bounds_stride quads segment query_words
-    *centre *direction unit_bits is_distance *axes slack_bits
+    *centre *direction unit_bits is_distance *axes slack_bits code_ratio_bits
     middle twice_shift pairs_must_fit lane_limit_bits
     *terms *scratch *words *waiting *best *lower_bounds
     waiting_count rescored outcome culprit is_done
@@ -246,8 +246,7 @@ def rescorer(number_bytes: int, metric: str) -> Rescorer:
 
 @cache
 def query_coder() -> int:
-    ratio = float(NARROW_CODE_RATIO)
-    ir = _template("queries.ll", HEAD_WORDS=HEAD_WORDS, MARGIN=MARGIN, NARROW_CODE_RATIO=ratio)
+    ir = _template("queries.ll", HEAD_WORDS=HEAD_WORDS, MARGIN=MARGIN)
     return _compiled(ir).address("code_queries")
 
 

@@ -254,7 +254,7 @@ done:
 
 define internal void @code_query(ptr %job, ptr %query, ptr %own_words, ptr %own_terms) noinline {
 entry:
-  fields dimension, quads, scratch, axes, slack_bits
+  fields dimension, quads, scratch, axes, slack_bits, code_ratio_bits
   %size = shl i64 %quads, 2
   %padding = getelementptr double, ptr %scratch, i64 %dimension
   %short = getelementptr double, ptr %padding, i64 8
@@ -281,7 +281,8 @@ entry:
   %wide_a = fadd double %length, 3.0
   %wide_c = call double @llvm.fmuladd(double %length, double $MARGIN, double %lost)
   %slack = bitcast i64 %slack_bits to double
-  %with_lost = call double @llvm.fmuladd(double %lost, double $NARROW_CODE_RATIO, double %wide_a)
+  %code_ratio = bitcast i64 %code_ratio_bits to double
+  %with_lost = call double @llvm.fmuladd(double %lost, double %code_ratio, double %wide_a)
   %turning = fmul double %whole, %factor
   %narrow_a = call double @llvm.fmuladd(double %turning, double %slack, double %with_lost)
   %generous = call double @llvm.fmuladd(double %whole_square, double %slack, double %whole_square)

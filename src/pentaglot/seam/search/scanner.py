@@ -12,17 +12,18 @@ from pentaglot.seam.search import jobs, kernels
 from pentaglot.seam.search.exact import overflow
 from pentaglot.seam.search.kernels import address
 from pentaglot.seam.search.selection import Searchable, Selection, Traffic
-from pentaglot.seam.search.sketch import TILE_ROWS
+from pentaglot.seam.search.sketch import HEAD, NARROW, TILE_ROWS, WIDE
 from pentaglot.seam.search.tuning import PrefetchTrial, Tuning, share_out
 from pentaglot.seam.vectors.algebra import Array
 
 _QUERIES_FOR_A_THREAD = 16  # with this many each, threads share out queries instead of rows
 _CROWDED_QUERIES = 32  # in one job, where each leaves many rows waiting
+_BATCH_QUERIES = 4  # from which multiplying outweighs reading
 _CLAIM_PRODUCTS = 1 << 19  # the work that a thread takes at a time
 _LONE_QUERY_TILES = 12  # enough to divide into streams, however long the rows
 _THREAD_PRODUCTS = 1 << 21  # the least work that is worth waking a thread for
 _EXACT_COST = 16  # of a product in float64, beside one of bytes
-_NARROW_ROWS_PER_RESULT = 500  # with fewer, a narrow sketch leaves too many rows
+_NARROW_ROWS_PER_RESULT = 500  # with fewer, a sketch along axes leaves too many rows
 _NARROW_BUDGET = 20  # it is given up if it leaves more than one row in this many
 _REMEMBERED_JOBS = 8
 _FEW_ENTRIES = 200
@@ -51,8 +52,7 @@ def search(
     queries = np.ascontiguousarray(queries, np.float64)
     if workers == 1 and len(queries) <= _CROWDED_QUERIES:
         return best_for(queries)
-    is_crowded = k > 32 or any(4 in each.shard.sketch_sizes for each in selections)
-    most = _CROWDED_QUERIES if is_crowded else jobs.MOST_QUERIES
+    most = _CROWDED_QUERIES if k > 32 else jobs.MOST_QUERIES
     groups = np.array_split(queries, workers * -(-len(queries) // (workers * most)))
     ids, scores = zip(*share_out(best_for, groups, workers), strict=True)
     return np.concatenate(ids), np.concatenate(scores)
@@ -65,7 +65,7 @@ class _Prepared(NamedTuple):
     claimable: range  # tiles, or places in a list of rows
     products: int  # for each of those and each query
     scanned: int  # bytes
-    kept: Array  # what the job points to
+    kept: Array  # what only the job points to
 
 
 class _Scanner:
@@ -91,63 +91,64 @@ class _Scanner:
     def search(self, selection: Selection) -> None:
         shard, count = selection.shard, len(self._queries)
         sizes = shard.sketch_sizes
-        wants_narrow = 4 in sizes and self._k * _NARROW_ROWS_PER_RESULT <= selection.count
+        may_use_axes = self._k * _NARROW_ROWS_PER_RESULT <= selection.count
+        preferred = (NARROW, HEAD) if count < _BATCH_QUERIES else (HEAD, NARROW)
+        kind = next((each for each in preferred if may_use_axes and each in sizes), WIDE)
         row_cost = shard.rows.shape[1] * (_EXACT_COST if count > 1 else _EXACT_COST // 2)
-        scan_cost = sizes.get(4 if wants_narrow else 8, row_cost) * len(shard.rows)
         if (
-            8 not in sizes
-            or row_cost * selection.count <= scan_cost
+            WIDE not in sizes
+            or row_cost * selection.count <= sizes[kind] * len(shard.rows)
             or self._k * 3 > selection.count * 2
         ):
-            self._run(selection, 0)
-        elif not (wants_narrow and self._try_narrow(selection)):
-            self._run(selection, 8)
+            self._run(selection, None)
+        elif kind == WIDE or not self._try_axes(selection, kind):
+            self._run(selection, WIDE)
         self._searched.append((self._position, shard))
         self._position += len(shard.rows)
 
-    def _try_narrow(self, selection: Selection) -> bool:
+    def _try_axes(self, selection: Selection, kind: str) -> bool:
         """Queries unlike the rows can defeat it. The floors that it reached still hold."""
         used, budget = self._used, len(self._queries) * len(selection.shard.rows) // _NARROW_BUDGET
         earlier = self._heaps[:used].copy() if used else -np.inf
-        if self._run(selection, 4, budget):
+        if self._run(selection, kind, budget):
             return True
         self._heaps[:used], self._used = earlier, used
         return False
 
-    def _prepared(self, selection: Selection, bits: int) -> _Prepared:
-        """For the sketch with codes of that many bits; with 0, for scoring every row."""
+    def _prepared(self, selection: Selection, kind: str | None) -> _Prepared:
+        """For a kind of sketch; with None, for scoring every row."""
         shard = selection.shard
         rescorer = kernels.rescorer(shard.rows.itemsize, self._metric)
         fields = {"k": self._k, "dimension": shard.rows.shape[1], "capacity": jobs.WAITING_ROWS}
         fields["rows"] = address(shard.rows)
         fields["sums"] = 0 if shard.are_rows_verified else address(shard.sums)
-        if not bits:
+        if kind is None:
             fields |= {"work": rescorer.score_listed, "listed": address(selection.numbers)}
             job, products = jobs.job_of(fields | {"end": selection.count}), fields["dimension"]
             return _Prepared(
                 job, range(selection.count), products * _EXACT_COST, 0, selection.numbers
             )
-        sketch, (masks, tiles) = shard.sketch(bits), selection.masks(self._k)
+        sketch, (masks, tiles) = shard.sketch(kind), selection.masks(self._k)
         is_absolute = self._metric == "quotient"
         fields |= jobs.sketch_fields(sketch, self._kernel) | {
-            "work": kernels.scan_kernel(self._kernel, bits, sketch.segment, is_absolute),
+            "work": kernels.scan_kernel(self._kernel, sketch.bits, sketch.segment, is_absolute),
             "code_queries": kernels.query_coder(),
             "note": rescorer.note,
             "settle": rescorer.settle,
             "masks": address(masks),
             "end": tiles.stop,
-            "is_eager": bits == 4,
+            "is_eager": kind != WIDE,
         }
-        scanned = len(tiles) * TILE_ROWS * shard.sketch_sizes[bits]
+        scanned = len(tiles) * TILE_ROWS * shard.sketch_sizes[kind]
         return _Prepared(jobs.job_of(fields), tiles, 4 * sketch.quads * TILE_ROWS, scanned, masks)
 
-    def _run(self, selection: Selection, bits: int, budget: int = -1) -> bool:
+    def _run(self, selection: Selection, kind: str | None, budget: int = -1) -> bool:
         """Whether it kept within the budget of rows to rescore; -1 is no limit."""
-        key, known = (bits, self._k, self._kernel), selection.prepared
+        key, known = (kind, self._k, self._kernel), selection.prepared
         if (prepared := known.get(key)) is None:
             if len(known) >= _REMEMBERED_JOBS:
                 known.clear()
-            known[key] = prepared = self._prepared(selection, bits)
+            known[key] = prepared = self._prepared(selection, kind)
         count, prefetch, shard = len(self._queries), _trial.prefetch, selection.shard
         products = count * prepared.products
         threads = max(min(self._threads, len(prepared.claimable) * products // _THREAD_PRODUCTS), 1)

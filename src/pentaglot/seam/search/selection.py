@@ -26,10 +26,10 @@ class Searchable(Protocol):
         """Pairs of a row and the first row that equals it, sorted by the latter."""
 
     @property
-    def sketch_sizes(self) -> dict[int, int]:
-        """For the bits of each sketch that it has, the bytes for a row."""
+    def sketch_sizes(self) -> dict[str, int]:
+        """For each kind of sketch that it has, the bytes for a row."""
 
-    def sketch(self, bits: int) -> Sketch: ...
+    def sketch(self, kind: str) -> Sketch: ...
 
     def ids_of(self, numbers: Array) -> Array: ...
 
