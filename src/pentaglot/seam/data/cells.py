@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -98,6 +99,15 @@ def is_base64(value: Any) -> bool:
     return isinstance(value, str) and len(value) % 4 == 0 and bool(_BASE64.fullmatch(value))
 
 
+def plain_matrix(rows: Sequence[Any]) -> Array | None:
+    """The quick way, for lists of equal length that hold only finite floats and integers."""
+    if set(map(type, rows)) == {list} and _NUMBER_TYPES.issuperset(map(type, chain(*rows))):
+        with suppress(ValueError, OverflowError):
+            matrix = np.array(rows, float)
+            return matrix if np.isfinite(matrix).all() else None
+    return None
+
+
 def vector_of(value: Any, name: str, row: int, span: Span | None = None) -> Array:
     """From a list, an array, a list written as text, or float32 values in base64."""
     if isinstance(value, str):
@@ -185,6 +195,8 @@ def cell_of(value: Any) -> Cell:
 
 
 def label_of(value: Any) -> str:
+    if type(value) is str and value.isascii():
+        return value
     cell = cell_of(value)
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -34,7 +34,6 @@ from pentaglot.seam.data.roles import (
 from pentaglot.seam.data.spool import CellSpool
 from pentaglot.seam.data.stream import Piece, TextStream
 from pentaglot.seam.data.table import Cell, Choice, Table, not_finite, ragged
-from pentaglot.seam.vectors.algebra import Array
 
 _LINE = r"""^(?:[ \t]*\#+(?:[ ][^\n]*)?$  # perhaps a comment, whose quotes mean nothing,
     | (?![\s,;|"]*?$)                     # or a line that is not blank,
@@ -55,7 +54,7 @@ class _Line(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return bool(_COMMENT.match(self.span.source.text, self.span.start))
+        return "#" in self.cells[0] and bool(_COMMENT.match(self.span.text))
 
     def span_of(self, column: int) -> Span:
         line, at = self.span.text, 0
@@ -293,10 +292,12 @@ class _LineReader:
         self._width = width
         self._last_component = max(roles.components)
         self._dimension = 0
+        first, end = roles.components[0], roles.components[-1] + 1
+        self._run = slice(first, end) if roles.components == [*range(first, end)] else None
         label = [] if roles.label is None else [roles.label]
         self.kept = {at: CellSpool() for at in (*label, *roles.others)}
 
-    def vectors(self, lines: Iterator[_Line]) -> Iterator[Array]:
+    def vectors(self, lines: Iterator[_Line]) -> Iterator[Sized]:
         row = 0
         for line in lines:
             if line.is_comment and not self._is_row(line):
@@ -317,7 +318,7 @@ class _LineReader:
         fits = is_vector_cell if self._roles.is_packed else is_number
         return all(fits(line.cells[at]) for at in self._roles.components)
 
-    def _vector(self, line: _Line, row: int) -> Array:
+    def _vector(self, line: _Line, row: int) -> Sized:
         places, size = self._roles.components, len(line.cells)
         if not self._last_component < size <= self._width:
             if self._roles.is_packed or self._roles.others or row == 0:
@@ -327,10 +328,10 @@ class _LineReader:
             raise ragged(self._name, row, size - len(self.kept), len(places), line.span)
         if self._roles.is_packed:
             return vector_of(line.cells[places[0]], self._name, row, line.span_of(places[0]))
-        cells = [line.cells[at] for at in places]
+        cells = line.cells[self._run] if self._run else [line.cells[at] for at in places]
         if self._mark == ",":
             cells = [cell.replace(".", "?").replace(",", ".") for cell in cells]
-        return np.array(plain_floats(cells) or self._carefully(line, row))
+        return plain_floats(cells) or self._carefully(line, row)
 
     def _carefully(self, line: _Line, row: int) -> list[float | complex]:
         found = []

@@ -8,6 +8,7 @@ import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
+from itertools import chain, islice, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ _KIND_OF_TYPE = {type(None): "empty", bool: "boolean", int: "integer", float: "r
 _AFFINITIES = {"boolean": "INTEGER", "integer": "INTEGER", "real": "REAL", "text": "TEXT"}
 _INDEXED_COLUMNS = 16
 _INDEXED_LENGTH = 100  # longer text is seldom looked up, and would be stored twice
+_INSERTED_AT_ONCE = 4000
 _VALUES_AT_ONCE = 30_000
 _TOKEN = re.compile(
     r"""'(?:[^']|'')*'? | `[^`]*`? | \[[^\]]*\]? | --[^\n]* | /\*.*?(?:\*/|\Z)
@@ -80,10 +82,11 @@ def write_table(
     columns = ", ".join(f"c{at} {_AFFINITIES.get(kind, '')}" for at, kind in enumerate(kinds))
     connection.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
     connection.execute(f"CREATE TABLE rows ({columns})")
-    connection.executemany(
-        f"INSERT INTO rows (_rowid_, {', '.join(names)}) VALUES (?{', ?' * len(names)})",
-        zip(ids, *cells, strict=False),
-    )
+    # Many rows to a statement, as each step gives up Python's lock and must win it back.
+    values, marks = chain.from_iterable(zip(ids, *cells, strict=False)), ", ?" * len(names)
+    while some := list(islice(values, _INSERTED_AT_ONCE // (len(names) + 1) * (len(names) + 1))):
+        rows = ", ".join([f"(?{marks})"] * (len(some) // (len(names) + 1)))
+        connection.execute(f"INSERT INTO rows (_rowid_, {', '.join(names)}) VALUES {rows}", some)
     for name in names[: _INDEXED_COLUMNS * is_indexed]:
         first = f"SELECT {name} FROM rows LIMIT 1000"
         (length,) = connection.execute(f"SELECT avg(length({name})) FROM ({first})").fetchone()
@@ -143,7 +146,7 @@ class ColumnStore:
     def of(cls, fields: Fields, ids: Iterable[int]) -> ColumnStore:
         schema = schema_of(fields.labels, fields.columns)
         connection = sqlite3.connect("", check_same_thread=False)
-        labels = iter(lambda: None, 0) if fields.labels is None else fields.labels
+        labels = repeat(None) if fields.labels is None else fields.labels
         write_table(connection, schema, ids, [labels, *fields.columns.values()], False)
         return cls(connection, schema)
 

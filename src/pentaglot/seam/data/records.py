@@ -15,6 +15,7 @@ from pentaglot.seam.data.cells import (
     is_base64,
     is_vector_cell,
     label_of,
+    plain_matrix,
     vector_of,
 )
 from pentaglot.seam.data.roles import (
@@ -32,7 +33,7 @@ from pentaglot.seam.vectors.algebra import Array
 
 Batch = Mapping[str, Any]  # columns of equal length, each a list or an array
 
-ROWS_AT_ONCE = 256
+ROWS_AT_ONCE = 128
 
 
 def in_batches(items: Iterable[Any]) -> Iterator[list[Any]]:
@@ -51,6 +52,8 @@ def read_rows(rows: Iterable[Any], name: str) -> Table:
 
 
 def stacked_vectors(values: Any, name: str, earlier: VectorSpool) -> Array:
+    if isinstance(values, list) and (matrix := plain_matrix(values)) is not None:
+        values = matrix
     if isinstance(values, np.ndarray) and values.ndim == 2 and values.dtype.kind in "fciub":
         if earlier.count and values.shape[1] != earlier.dimension:
             raise ragged(name, earlier.count, values.shape[1], earlier.dimension)

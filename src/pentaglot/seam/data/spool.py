@@ -7,8 +7,8 @@ import mmap
 import os
 import tempfile
 import weakref
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 from typing import IO, Any
 
 import numpy as np
@@ -61,7 +61,6 @@ class CellSpool(Sequence[Any]):
     """A list of plain values that only grows."""
 
     def __init__(self, cells: Iterable[Any] = ()) -> None:
-        self._starts = [0]  # of each batch, and then of the cells that are not yet in one
         self._batches: list[list[Any] | tuple[int, int]] = []  # held, or an offset and a size
         self._recent: list[Any] = []
         self._bytes = 0
@@ -70,10 +69,12 @@ class CellSpool(Sequence[Any]):
         self.extend(cells)
 
     def extend(self, cells: Iterable[Any]) -> None:
-        for cell in cells:
-            self._recent.append(cell)
-            if len(self._recent) == _CELLS_AT_ONCE:
-                self._seal()
+        rest = iter(cells)
+        while True:
+            self._recent += islice(rest, _CELLS_AT_ONCE - len(self._recent))
+            if len(self._recent) < _CELLS_AT_ONCE:
+                return
+            self._seal()
 
     def _seal(self) -> None:
         packed = marshal.dumps(self._recent)
@@ -84,7 +85,6 @@ class CellSpool(Sequence[Any]):
             self._file = self._file or scratch_file(self)
             self._batches.append((self._file.tell(), self._file.write(packed)))
             self._file.flush()
-        self._starts.append(len(self))
         self._recent = []
 
     def _batch(self, number: int) -> list[Any]:
@@ -99,18 +99,18 @@ class CellSpool(Sequence[Any]):
         return last[1]
 
     def __len__(self) -> int:
-        return self._starts[-1] + len(self._recent)
+        return len(self._batches) * _CELLS_AT_ONCE + len(self._recent)
 
     def __iter__(self) -> Iterator[Any]:
-        for number in range(len(self._starts)):
-            yield from self._batch(number)
+        return chain.from_iterable(map(self._batch, range(len(self._batches) + 1)))
 
     def __getitem__(self, where: Any) -> Any:
         at = range(len(self))[where]
-        if isinstance(at, range):
-            return [self[each] for each in at]
-        number = bisect_right(self._starts, at) - 1
-        return self._batch(number)[at - self._starts[number]]
+        if not isinstance(at, range):
+            return self._batch(at // _CELLS_AT_ONCE)[at % _CELLS_AT_ONCE]
+        first, skipped = divmod(at.start, _CELLS_AT_ONCE)
+        onward = chain.from_iterable(map(self._batch, range(first, len(self._batches) + 1)))
+        return list(islice(onward, skipped, skipped + len(at) * at.step, at.step))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return list, (list(self),)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Self
 
 import numpy as np
@@ -32,8 +32,8 @@ class Batch(ABC):
         return replace(self, numbers=self.numbers[part])
 
     def _in_parts(self, read: Callable[[Self], Iterable[Cell]]) -> Iterator[Cell]:
-        for start in range(0, len(self), _CELLS_AT_ONCE):
-            yield from read(self[start : start + _CELLS_AT_ONCE])
+        starts = range(0, len(self), _CELLS_AT_ONCE)
+        return chain.from_iterable(read(self[at : at + _CELLS_AT_ONCE]) for at in starts)
 
     @property
     @abstractmethod

@@ -6,9 +6,11 @@ import os
 import sqlite3
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from itertools import accumulate, chain, repeat
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -43,12 +45,13 @@ def write_shard(
     handle = os.open(Path(folder, name), os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
     try:
         # The cores are shared out here, and BLAS's own threads would only spin against them.
-        with threadpool_limits(1, "blas"):
+        with threadpool_limits(1, "blas"), ThreadPoolExecutor(1) as aside:
+            columns = aside.submit(_write_columns, folder, manifest, batches)
             entry = _ShardWriter(handle, manifest, batches, progress).write(name)
-        os.fsync(handle)
+            os.fsync(handle)
     finally:
         os.close(handle)
-    return entry if manifest.version == 1 else _with_columns(entry, folder, manifest, batches)
+    return entry._replace(**columns.result())
 
 
 def _whole_tiles(numbers: int, dimension: int) -> int:
@@ -203,13 +206,12 @@ class _ShardWriter:
         return self._stored("labels", start, text_start - start + int(offsets[-1]))
 
 
-def _with_columns(
-    entry: ShardEntry, folder: str, manifest: Manifest, batches: Sequence[Batch]
-) -> ShardEntry:
+def _write_columns(folder: str, manifest: Manifest, batches: Sequence[Batch]) -> dict[str, Any]:
+    """Returns the fields of the shard's entry that describe them."""
     present = {name.lower() for each in batches for name in each.column_names}
     names = [name for name in manifest.columns if name.lower() in present]
-    if not (names or manifest.labelled):
-        return entry
+    if manifest.version == 1 or not (names or manifest.labelled):
+        return {}
 
     def labels() -> Iterator[str]:
         return chain.from_iterable(each.labels() for each in batches)
@@ -232,9 +234,8 @@ def _with_columns(
         os.fsync(file.fileno())
         content = np.memmap(file, np.uint8, "r")
         stored = Attachment(path.name, len(content), columns_checksum(content))
-    return entry._replace(
-        label_kind=schema.label_kind, kinds=tuple(schema.kinds.items()), columns=stored
-    )
+    kinds = tuple(schema.kinds.items())
+    return {"label_kind": schema.label_kind, "kinds": kinds, "columns": stored}
 
 
 def with_deleted(entry: ShardEntry, folder: str, is_deleted: Array) -> ShardEntry:
