@@ -352,12 +352,15 @@ def test_prefetching_is_kept_only_if_it_clearly_helps(seconds, kept):
     assert trial.prefetch is kept
 
 
-def test_a_repeated_lone_query_is_answered_and_refused_as_the_first_was(tmp_path):
+def test_a_repeated_query_is_answered_and_refused_as_the_first_was(tmp_path):
     rows, queries = hard_data("normal", 0, 50, 3, np.float32)
     index, program = seam.build(rows, tmp_path, labels=range(50)), seam.compile("q · k top_k(4)")
     first, second = (program(q=queries[0], k=index) for _ in "12")
     assert bits([first.ids, first.scores]) == bits([second.ids, second.scores])
     assert first.labels == second.labels and len(program(q=queries[0], k=index.where("0"))) == 0
+    again, fresh = (p(q=queries, k=index) for p in (program, seam.compile("q · k top_k(4)")))
+    assert bits([again.ids, again.scores]) == bits([fresh.ids, fresh.scores])
+    assert again.labels == fresh.labels
     with pytest.raises(PentaglotError, match="holds nan"):
         program(q=np.array([1, np.nan, 0]), k=index)
     with pytest.raises(PentaglotError, match="DimensionError"):

@@ -1,4 +1,4 @@
-"""`q · k top_k(n)` for one query, without the interpreter, which would add a fifth to its time."""
+"""`q · k top_k(n)` without the interpreter, which would add a fifth to a lone query's time."""
 
 from __future__ import annotations
 
@@ -10,6 +10,9 @@ import numpy as np
 from pentaglot.seam.analysis.plan import Limit, Plan, Scan
 from pentaglot.seam.data.database import Database
 from pentaglot.seam.vectors.results import Results
+
+_MOST_QUERIES = 256
+_MOST_NUMBERS = 1 << 18  # in the queries, or in the results; the interpreter splits up more
 
 
 class Shortcut(NamedTuple):
@@ -37,14 +40,24 @@ class Shortcut(NamedTuple):
         if not (
             len(bindings) == 2
             and type(query) is np.ndarray
-            and query.shape == (self.dimension,)
+            and query.ndim in (1, 2)
+            and query.shape[-1] == self.dimension
+            and 0 < query.size <= _MOST_NUMBERS
             and query.dtype.char in "fd"
             and isinstance(rows, Database)
             and (rows := rows.pinned()).dimension == self.dimension
             and (k := min(self.limit, rows.count))
             and not (rows.is_complex or rows.parity)
-            and 0 < np.maximum.reduce(abs(query)) < np.inf
+            and (query.ndim == 1 or len(query) <= _MOST_QUERIES)
+            and query.size // self.dimension * k <= _MOST_NUMBERS
         ):
             return None
-        (ids,), (scores,) = rows.search(query.astype(np.float64)[None], k)
-        return Results(ids, scores + 0.0, rows.labels_of(ids))
+        queries = query.astype(np.float64, "C").reshape(-1, self.dimension)
+        if not all(0 < peak < np.inf for peak in np.maximum.reduce(abs(queries), 1).tolist()):
+            return None
+        ids, scores = rows.search(queries, k)
+        labels = rows.labels_of(ids.ravel())
+        if query.ndim == 1:
+            return Results(ids[0], scores[0] + 0.0, labels)
+        each = None if labels is None else [labels[at : at + k] for at in range(0, ids.size, k)]
+        return Results(ids, scores + 0.0, each)

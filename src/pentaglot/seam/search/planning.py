@@ -28,7 +28,7 @@ class _Costs(NamedTuple):
 
 
 # A lone query is bound by the bytes that it reads, and a batch by its multiplying.
-_KINDS = {NARROW: _Costs(0.5, 0.115, 14), HEAD: _Costs(1, 0.03, 40)}
+_KINDS = {NARROW: _Costs(0.5, 0.115, 9), HEAD: _Costs(1, 0.03, 26)}
 
 
 def _may_be_narrow(count: int, dimension: int) -> bool:
