@@ -210,8 +210,7 @@ def _shard_tables(ours: dict) -> list[Table]:
         )
     figures = [
         ["read by a single query", f"{reached / 1e9:.1f} GB/s"],
-        ["the machine's memory bandwidth", f"{bandwidth / 1e9:.1f} GB/s"],
-        ["share of it reached", f"{reached / bandwidth:.0%}"],
+        ["read by NumPy's `max`", f"{bandwidth / 1e9:.1f} GB/s"],
         ["`seam index build`", duration(build)],
         ["opening the index", duration(median_seconds(seam.load, [folder] * 5))],
         ["a whole `seam run` of one query, with start-up and checksums", duration(command)],
@@ -220,7 +219,7 @@ def _shard_tables(ours: dict) -> list[Table]:
         figures.append(["one query through a Dask worker on loopback", duration(dask)])
     shard = Table(
         "One shard",
-        f"The {index.count:,} random rows. Bandwidth is the best of 12 runs of NumPy's `max` over "
+        f"The {index.count:,} random rows. NumPy's `max` is the best of 12 runs over "
         f"{_CORES / 2:g} GiB on {_CORES} threads.",
         ["Figure", "Measured"],
         figures,
