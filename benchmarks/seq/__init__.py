@@ -125,7 +125,7 @@ def run() -> list[Table]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         return [
-            ordinary.table(folder),
+            *ordinary.tables(folder),
             run_times(folder, peer),
             build_times(folder, peer),
             large.table(folder),

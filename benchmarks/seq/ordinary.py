@@ -32,6 +32,9 @@ PROGRAMS = {
 }
 
 
+SORTED = ("ints", "strings")
+
+
 def build_twin(name: str, folder: Path) -> Path:
     twin = folder / f"{name}-c"
     subprocess.run(["gcc", "-O2", HERE / f"{name}.c", "-o", twin, "-lm"], check=True)
@@ -44,21 +47,36 @@ def peak_megabytes(program: Path) -> float:
     return int(subprocess.run(command, check=True, capture_output=True).stderr) / 1024
 
 
-def table(folder: Path) -> Table:
+def _rows(folder: Path, sources: dict[Path, str]) -> list[list[str]]:
     rows, ratios = [], []
-    for name, title in PROGRAMS.items():
-        ours, twin = folder / name, build_twin(name, folder)
-        output_of(BIN / "seqc", "build", HERE / f"{name}.seq", "-o", ours)()
+    for source, title in sources.items():
+        ours, twin = folder / source.stem, build_twin(source.stem, folder)
+        output_of(BIN / "seqc", "build", source, "-o", ours)()
         times = race({"ours": output_of(ours), "c": output_of(twin)})
         ratios.append(times["ours"] / times["c"])
         memory = " / ".join(f"{peak_megabytes(each):.1f}" for each in (ours, twin))
         rows.append([title, *map(duration, times.values()), ratio(ratios[-1]), memory])
     rows.append(["**geometric mean**", "", "", ratio(geometric_mean(ratios)), ""])
-    rows.append(["**worst**", "", "", ratio(max(ratios)), ""])
-    return Table(
-        "Ordinary programs",
-        "Whole processes, median of five paired runs with equal answers. C is `gcc -O2`, and "
-        "checks no bounds. The sources are in benchmarks/seq.",
-        ["Work", "Seq", "C", "Time ÷ C", "Peak MB, Seq / C"],
-        rows,
-    )
+    return [*rows, ["**worst**", "", "", ratio(max(ratios)), ""]]
+
+
+def tables(folder: Path) -> list[Table]:
+    columns = ["Work", "Seq", "C", "Time ÷ C", "Peak MB, Seq / C"]
+    plain = {HERE / f"{name}.seq": title for name, title in PROGRAMS.items()}
+    added = {each: PROGRAMS[each.stem] for each in sorted(HERE.glob("named/*.seq"))}
+    added |= {HERE / f"sort_{of}.seq": f"`list.sort` of a million {of.title()}" for of in SORTED}
+    return [
+        Table(
+            "Ordinary programs",
+            "Whole processes, median of five paired runs with equal answers. C is `gcc -O2`, and "
+            "checks no bounds. The sources are in benchmarks/seq.",
+            columns,
+            _rows(folder, plain),
+        ),
+        Table(
+            "With names and the added words",
+            "Some of the same jobs beside the same twins, and sorting beside `qsort`.",
+            columns,
+            _rows(folder, added),
+        ),
+    ]

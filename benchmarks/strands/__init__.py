@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.harness import Table, installed
-from benchmarks.strands import scheduling, serving
+from benchmarks.strands import fairness, scheduling, serving
 from benchmarks.strands.programs import Builds
 
 
@@ -16,7 +16,7 @@ def run() -> list[Table]:
     with tempfile.TemporaryDirectory() as folder:
         builds = Builds(Path(folder))
         has_go, peer = installed("go"), os.environ.get("SEQ_PEER")
-        tables = [scheduling.beside_go(builds)] if has_go else []
+        tables = [scheduling.beside_go(builds), fairness.beside_go(builds)] if has_go else []
         if peer and installed(f"{peer}/bin/seqc"):
             tables.append(scheduling.beside_original(builds, Path(peer)))
         tables.append(scheduling.cores_and_memory(builds))

@@ -17,7 +17,7 @@ PACKAGES = {"All": "core", "Tools": "tools"} | {
 }
 
 # These shorten what is shown, or size a pass. They refuse nothing.
-UNLISTED = re.compile("SHOWN_(?!DIAG)|REPORTED|ERRORS|ECHO|RECOMPUTE|RECURSION|^(KILO|MEGA)BYTE")
+UNLISTED = re.compile("SHOWN_(?!DIAG)|REPORTED|ERRORS|RECOMPUTE|RECURSION|^(KILO|MEGA)BYTE")
 
 
 def python_constants(part):

@@ -14,6 +14,7 @@ from pathlib import Path
 from pentaglot.core.cache import writable_cache
 from pentaglot.core.diagnostics import error
 from pentaglot.core.files import replacing
+from pentaglot.core.platform.processes import machine_name
 
 _KEPT_ENTRIES = 256  # of each suffix, in each cache
 _CHECKSUM_BYTES = 20
@@ -27,7 +28,7 @@ class Entry:
     """A file in a cache, named for the `facts` that its content follows from."""
 
     def __init__(self, cache: str, facts: object, suffix: str) -> None:
-        name = checksum(ascii((facts, os.uname().machine)).encode()).hex()
+        name = checksum(ascii((facts, machine_name())).encode()).hex()
         self.path = Path(writable_cache(cache), name + suffix)
 
     def read(self) -> bytes | None:
@@ -73,9 +74,10 @@ class Library:
     def _compile(self, headers: Path, purpose: str) -> bytes:
         from tempfile import TemporaryDirectory
 
-        from pentaglot.native.toolchain import c_compiler, run_compiler
+        from pentaglot.native.toolchain import c_compiler, run_compiler, shared_library_flags
 
-        command = [*c_compiler(), "-shared", "-fPIC", f"-I{headers}", *self._flags]
+        command = [*shared_library_flags(self._flags), "-fPIC", f"-I{headers}"]
+        command[:0] = c_compiler()
         with TemporaryDirectory(prefix="pentaglot-") as folder:
             Path(folder, "library.c").write_text(self._code, encoding="utf-8")
             run_compiler([*command, "library.c", "-o", "library.so"], purpose, Path(folder))

@@ -1,6 +1,7 @@
 """Finding and calling the C compiler."""
 
 import os
+import platform
 import shlex
 import shutil
 import subprocess
@@ -31,6 +32,15 @@ def c_compiler(target: str | None = None) -> tuple[str, ...]:
         "no C compiler was found, and one is needed to link native programs",
         help=f"install gcc or clang, or use pentaglot[zig]: {install_hint('zig')}",
     )
+
+
+def shared_library_flags(flags: Sequence[str] = ()) -> list[str]:
+    """For a library that finds its symbols in the process that loads it."""
+    if platform.system() == "Windows":
+        raise error("compiled code cannot be loaded on Windows", help="use Pentaglot under WSL")
+    if platform.system() == "Darwin":  # where every library must link to the system's
+        return ["-shared", "-Wl,-undefined,dynamic_lookup", *(f for f in flags if f != "-nostdlib")]
+    return ["-shared", *flags]
 
 
 def _named_compiler(command: str) -> tuple[str, ...]:

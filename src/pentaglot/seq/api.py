@@ -5,19 +5,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pentaglot.core.collector import collector_paused
-from pentaglot.core.diagnostics import PentaglotError, Warn, error, has_errors
+from pentaglot.core.diagnostics import PentaglotError, Warn, has_errors
 from pentaglot.core.files import write_whole
 from pentaglot.core.source import Source
 from pentaglot.seq.builtins.declaration import Builtin
 from pentaglot.seq.codegen.module import Assembly, assemble
+from pentaglot.seq.codegen.targets import find_target
 from pentaglot.seq.ir.lower import lower
 from pentaglot.seq.ir.nodes import Module
 from pentaglot.seq.ir.passes import run_passes
 from pentaglot.seq.loading.program import load
 from pentaglot.seq.syntax import tree
 from pentaglot.seq.types.checker import CheckedProgram, check
-
-ARCHITECTURES = ("x86_64", "aarch64")
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ def to_assembly(checked: CheckedProgram, options: Options, divided: bool = False
             None,
             options.reports_copies,
             divided,
-            not options.target,
+            find_target(options.target),
         )
 
 
@@ -88,7 +87,7 @@ def build(checked: CheckedProgram, output: Path, options: Options) -> None:
     from pentaglot.native.llvm import object_codes
     from pentaglot.seq.build.linking import link
 
-    triple = options.target and _llvm_triple(options.target)
+    triple = find_target(options.target).triple
     assembly = to_assembly(checked, options, divided=not options.keep_ir)
     if options.keep_ir:
         write_whole(f"{output}.ll", assembly.text)
@@ -102,14 +101,4 @@ def build(checked: CheckedProgram, output: Path, options: Options) -> None:
         target=options.target,
         sanitize=options.sanitize,
         debug=options.debug,
-    )
-
-
-def _llvm_triple(target: str) -> str:
-    match target.split("-"):
-        case [architecture, "linux", *abi] if architecture in ARCHITECTURES and len(abi) <= 1:
-            return f"{architecture}-unknown-linux-gnu"
-    raise error(
-        f"cannot build for `{target}`",
-        help=f"use ARCH-linux-gnu or ARCH-linux-musl, where ARCH is {' or '.join(ARCHITECTURES)}",
     )

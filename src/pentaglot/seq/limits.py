@@ -8,7 +8,6 @@ MAX_FORMAT_WIDTH = 65_535  # and precision
 MAX_STACK_DEPTH = 4096  # values that one word holds at once
 
 MAX_PLAYGROUND_OUTPUT = 1 << 20  # bytes
-MAX_PLAYGROUND_ECHO = 32 << 10  # bytes of output that outlast a stop at the time or memory limit
 MAX_UNDONE_ENTRIES = 100  # how far back the REPL's :pop reaches
 MAX_SHOWN_VALUE = 10_000  # characters of one value after a REPL entry; :stack shows them all
 TEST_SECONDS = 60  # for one test, unless --timeout says otherwise

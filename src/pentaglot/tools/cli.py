@@ -149,7 +149,7 @@ def _open_browser(url: str) -> None:
     import webbrowser
 
     # With no desktop, Python would start a text browser on top of this terminal.
-    if any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))):
+    if sys.platform != "linux" or any(map(os.getenv, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))):
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
 

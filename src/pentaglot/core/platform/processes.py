@@ -39,6 +39,13 @@ def can_fork() -> bool:
     return sys.platform == "linux" and hasattr(os, "fork")
 
 
+def fork() -> int:
+    """As os.fork; but an OSError wherever `can_fork` is false."""
+    if sys.platform != "win32" and can_fork():
+        return os.fork()
+    raise OSError("this system cannot fork")
+
+
 def worker_context() -> BaseContext:
     import multiprocessing
 
@@ -100,6 +107,9 @@ def system_bounds_memory() -> bool:
 
 
 def resident_bytes() -> int:
+    if sys.platform == "linux" and hasattr(os, "sysconf"):  # sooner than psutil loads
+        with suppress(OSError), open("/proc/self/statm", "rb") as sizes:
+            return int(sizes.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
     import psutil
 
     return int(psutil.Process().memory_info().rss)

@@ -6,7 +6,7 @@ import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from typing import BinaryIO, NamedTuple, cast
 
 import click
@@ -15,6 +15,7 @@ from pentaglot.core.cli import report
 from pentaglot.core.collector import collector_paused
 from pentaglot.core.diagnostics import PentaglotError, error
 from pentaglot.core.files import refuse_to_overwrite, replacing
+from pentaglot.core.platform.files import copy_ownership
 from pentaglot.core.wording import counted
 from pentaglot.mu.api import Engine, runner_of
 from pentaglot.mu.engine.options import Options
@@ -140,9 +141,7 @@ def _rewrite_in_place(request: Request, job: Job) -> None:
                     first = fault.diagnostics[0]
                     notes = (*first.notes, "no file was changed")
                     raise PentaglotError(first._replace(notes=notes)) from None
-                with suppress(OSError):  # only the superuser may give a file away
-                    os.fchown(file.fileno(), status.st_uid, status.st_gid)
-                os.fchmod(file.fileno(), stat.S_IMODE(status.st_mode))
+                copy_ownership(status, scratch)
                 os.fsync(file.fileno())
 
 

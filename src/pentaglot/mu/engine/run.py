@@ -1,12 +1,12 @@
 """One run: it counts the steps, and stops a value that will never stall."""
 
-import os
 from collections.abc import Callable, Iterable
 from itertools import islice, repeat
 from operator import length_hint
 from typing import NamedTuple
 
 from pentaglot.core.diagnostics import Diagnostic
+from pentaglot.core.platform.processes import resident_bytes
 from pentaglot.mu.engine import reports
 from pentaglot.mu.engine.codegen import Function
 from pentaglot.mu.engine.options import Firing, Options, Watchers
@@ -135,7 +135,7 @@ class Run:
         rules, options = self.machine.rule_set, self._options
         if self.steps == options.steps:
             raise reports.out_of_steps(rules, self._next_rule(value), options, self._state(value))
-        resident = _resident_bytes()
+        resident = resident_bytes()
         if self._first_resident is None:
             self._first_resident = resident
         if resident - self._first_resident > options.memory_mib << 20:
@@ -169,12 +169,3 @@ class Run:
 
     def _state(self, value: Mu) -> str:
         return reports.state(self.steps, self.place(), preview(value))
-
-
-def _resident_bytes() -> int:
-    """The memory that this process holds, or 0 where the system does not say."""
-    try:
-        with open("/proc/self/statm", "rb") as status:
-            return int(status.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    except OSError:
-        return 0

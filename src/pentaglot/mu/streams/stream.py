@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from pentaglot.core.diagnostics import PentaglotError, Warn
-from pentaglot.core.machine import core_count
+from pentaglot.core.platform.processes import core_count
 from pentaglot.mu.engine.options import Watchers
 from pentaglot.mu.native.choice import clock
 from pentaglot.mu.native.progress import DONE, PADDING, Progress

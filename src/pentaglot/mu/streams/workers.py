@@ -5,15 +5,22 @@ was killed. These workers inherit the function, and end when their pipe closes.
 """
 
 import os
-import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from multiprocessing.connection import Connection, Pipe
-from typing import Any, NoReturn, TypeVar
+from multiprocessing.connection import Pipe
+from typing import Any, NoReturn, Protocol, TypeVar
+
+from pentaglot.core.platform.processes import KILL, fork
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+
+class Connection(Protocol):
+    def send(self, item: Any, /) -> None: ...
+    def recv(self) -> Any: ...
+    def close(self) -> None: ...
 
 
 def attempt_each(
@@ -22,7 +29,7 @@ def attempt_each(
     """Each item with its result, which is None if the attempt gave up or its worker died."""
     workers: dict[Connection, int] = {}
     try:
-        with suppress(OSError):  # the system may allow fewer processes
+        with suppress(OSError):  # the system may allow fewer processes, or not fork at all
             for _ in range(jobs):
                 _start(attempt, workers)
         if workers:
@@ -33,7 +40,7 @@ def attempt_each(
         for worker, process in workers.items():
             worker.close()
             with suppress(OSError):
-                os.kill(process, signal.SIGKILL)
+                os.kill(process, KILL)
                 os.waitpid(process, 0)
 
 
@@ -58,7 +65,7 @@ def _deal(items: Iterable[T], idle: list[Connection]) -> Iterator[tuple[T, Any]]
 
 def _start(attempt: Callable[[T], object], workers: dict[Connection, int]) -> None:
     ours, theirs = Pipe()
-    if not (process := os.fork()):
+    if not (process := fork()):
         _serve(attempt, theirs, [ours, *workers])
     theirs.close()
     workers[ours] = process

@@ -34,16 +34,20 @@ def explain_ending(
 ) -> PentaglotError:
     """`status` is negative for a signal. A fault at one place in `sources` gets its span."""
     match record:
-        case [message, "place", file, position, width, shown, label, *rest] if not rest or (
-            len(rest) == 2 and rest[0] == "help"
+        case [message, "place", file, position, width, shown, label, *rest] if (
+            "place" not in rest[::2]
         ):
+            remarks = list(zip(rest[::2], rest[1::2], strict=False))
+            notes = [text for kind, text in remarks if kind == "note"]
             line, column = map(int, position.split(":"))
             for source in sources:
                 start = source.offset(line, column)
                 span = source.span(start, start + int(width))
                 # The entries of a REPL share one name, so the line itself is compared too.
                 if source.name == file and excerpt(span)[0] == shown:
-                    return error(message, span, label=label, help="".join(rest[1:]))
+                    return error(
+                        message, span, label=label, help=dict(remarks).get("help", ""), notes=notes
+                    )
     _, found, report = f"\n{stderr}".partition("\nerror: ")
     if found:
         return error(report.rstrip())

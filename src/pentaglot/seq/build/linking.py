@@ -4,7 +4,6 @@ A unit is compiled once for each compiler and set of flags, and cached as one fi
 its own checksum. That file appears whole or not at all, and a damaged one is built again.
 """
 
-import fcntl
 import hashlib
 import marshal
 import os
@@ -21,8 +20,10 @@ from typing import NamedTuple
 from pentaglot.core.cache import writable_cache
 from pentaglot.core.diagnostics import PentaglotError, error
 from pentaglot.core.files import replacing, write_whole
-from pentaglot.core.machine import core_count
+from pentaglot.core.platform.files import locked
+from pentaglot.core.platform.processes import core_count, machine_name
 from pentaglot.native.toolchain import c_compiler, run_compiler
+from pentaglot.seq.codegen.targets import find_target
 
 RUNTIME = Path(__file__).parents[1] / "runtime"
 
@@ -37,7 +38,12 @@ _SANITIZER_FLAGS = {
     "address": ("-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-DSEQ_ASAN"),
     "thread": ("-fsanitize=thread", "-DSEQ_TSAN"),
 }
-_SYSTEM_LIBRARIES = ("m", "pthread", "dl")
+_LINK_FLAGS: dict[
+    str, tuple[tuple[str, ...], tuple[str, ...]]
+] = {  # before the objects, and after the libraries
+    "linux": (("-pie", "-Wl,--gc-sections"), ("-Wl,--as-needed", "-lm", "-lpthread", "-ldl")),
+    "macos": (("-Wl,-dead_strip",), ()),
+}
 
 Objects = dict[str, bytes]  # by file name
 
@@ -59,21 +65,31 @@ def link(
     flags: Iterable[str] = (),
 ) -> None:
     """Writes the executable `output`. `sanitize` is "address" or "thread"; `target` is Zig's."""
-    compiler = c_compiler(target)
+    machine = find_target(target)
+    compiler = c_compiler(machine.for_zig)
     shared_flags = _SANITIZER_FLAGS[sanitize]
     detail = ("-g", "-fno-omit-frame-pointer") if debug or sanitize else ("-g0",)
-    toolchain = _Toolchain(compiler, (*_COMPILE_FLAGS, *shared_flags, *detail))
+    toolchain = _Toolchain(compiler, (*_COMPILE_FLAGS, *shared_flags, *detail, *platform_flags()))
     objects = {f"program-{index}.o": code for index, code in enumerate(object_codes)}
     for unit in _with_dependencies(units):
         objects |= _unit_objects(unit, toolchain)
     with scratch_folder() as folder:
         for name, code in objects.items():
             (folder / name).write_bytes(code)
-        command = [*compiler, *shared_flags, "-pie", "-Wl,--gc-sections", "-o", "program", *objects]
-        command += [*flags, *(f"-l{name}" if target else library_flag(name) for name in libraries)]
-        command += ["-Wl,--as-needed", *(f"-l{name}" for name in _SYSTEM_LIBRARIES)]
+        before, after = _LINK_FLAGS[machine.system]
+        if "ziglang" in compiler and not sanitize:
+            # Otherwise Zig first builds a sanitizer's library, and its own with debugging data.
+            before = (*before, "-O2", "-fno-sanitize=undefined", *["-s"] * (not debug))
+        command = [*compiler, *shared_flags, *before, "-o", "program", *objects, *flags]
+        command += (f"-l{name}" if target else library_flag(name) for name in libraries)
+        command += after
         run_compiler(command, "link the program", folder)
         _install(folder / "program", output)
+
+
+def platform_flags() -> tuple[str, ...]:
+    """SEQ_PLATFORM=posix chooses, on Linux too, the runtime's code for other systems."""
+    return ("-DSEQ_POSIX",) * (os.environ.get("SEQ_PLATFORM") == "posix")
 
 
 @cache
@@ -81,6 +97,8 @@ def library_flag(name: str) -> str:
     """Finds libNAME.so.N too, which is all there is without the library's development package."""
     from ctypes.util import find_library
 
+    if find_target().system == "macos":
+        return f"-l{name}"
     for file in (f"lib{name}.so", f"lib{name}.a"):
         command = [*c_compiler(), f"-print-file-name={file}"]
         if os.path.isabs(subprocess.run(command, capture_output=True, check=False).stdout):
@@ -144,12 +162,12 @@ def _building(lock: Path) -> Iterator[None]:
     with ExitStack() as held:
         with suppress(OSError):
             lock.parent.mkdir(exist_ok=True)
-            fcntl.flock(held.enter_context(lock.open("a")), fcntl.LOCK_EX)
+            held.enter_context(locked(lock))
         yield
 
 
 def _fingerprint(unit: str, toolchain: _Toolchain) -> str:
-    facts = (_CACHE_FORMAT, marshal.version, unicodedata.unidata_version, os.uname().machine)
+    facts = (_CACHE_FORMAT, marshal.version, unicodedata.unidata_version, machine_name())
     digest = hashlib.sha256(repr((facts, toolchain, _compiler_stamp(toolchain.compiler))).encode())
     # One unit may include the headers of those that it needs.
     sources = [*(RUNTIME / unit).glob("*.c")]

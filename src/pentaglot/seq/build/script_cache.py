@@ -17,6 +17,7 @@ except ImportError:
     from hashlib import sha256
 
 CACHE = "seq"
+_SETTINGS = ("SEQ_STDLIB", "SEQ_PLATFORM")
 
 
 def _digest(content: bytes) -> str:
@@ -36,7 +37,7 @@ def digest_of(path: str) -> str | None:
 
 def record_name(script: str) -> str:
     # The name as typed is part of the program, since run-time faults show it.
-    key = (script, os.path.realpath(script), os.environ.get("SEQ_STDLIB"), _compiler_stamp())
+    key = (script, os.path.realpath(script), [*map(os.environ.get, _SETTINGS)], _compiler_stamp())
     return _digest(ascii(key).encode()) + ".script"
 
 

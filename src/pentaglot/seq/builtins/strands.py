@@ -30,7 +30,7 @@ WORDS: tuple[Builtin, ...] = (
     Builtin(
         "chan.send",
         "T Channel -- Bool",
-        "Sends a value, waiting only for room in a bounded channel. Gives false if the channel is closed.",
+        "Sends a value, waiting only for room in a bounded channel. Gives false if it is closed.",
         Runtime("strands", consumes=(0,)),
         flow=Flow.SENDS,
     ),

@@ -1,19 +1,9 @@
 """Console, files and the operating system."""
 
-from pentaglot.seq.builtins.declaration import Builtin, Constant, Flow, Runtime
+from pentaglot.seq.builtins.declaration import Builtin, Expansion, Flow, Runtime
 
-# Linux's numbers, which are the same on x86-64 and aarch64.
-_SIGNALS = {
-    "SIGHUP": 1,
-    "SIGINT": 2,
-    "SIGUSR1": 10,
-    "SIGUSR2": 12,
-    "SIGPIPE": 13,
-    "SIGALRM": 14,
-    "SIGTERM": 15,
-    "SIGCHLD": 17,
-    "SIGCONT": 18,
-}
+# Their numbers differ between systems, and runtime/core/signal.c lists them in this order.
+_SIGNALS = ("HUP", "INT", "USR1", "USR2", "PIPE", "ALRM", "TERM", "CHLD", "CONT")
 
 WORDS: tuple[Builtin, ...] = (
     Builtin("io.write", "String --", "Writes to standard output.", Runtime()),
@@ -206,9 +196,15 @@ WORDS: tuple[Builtin, ...] = (
         Runtime(),
     ),
     *(
-        Builtin(f"signal.{name}", "-- Int", f"The number of {name}.", Constant(number))
-        for name, number in _SIGNALS.items()
+        Builtin(
+            f"signal.SIG{name}",
+            "-- Int",
+            f"The number of SIG{name}.",
+            Expansion(f"{index} _signal.number"),
+        )
+        for index, name in enumerate(_SIGNALS)
     ),
+    Builtin("_signal.number", "Int -- Int", "", Runtime()),
     Builtin(
         "terminal.raw-mode",
         "Bool --",

@@ -9,6 +9,7 @@ from pentaglot.seq.codegen.calls import CallPlan
 from pentaglot.seq.codegen.data import Literals, Tables
 from pentaglot.seq.codegen.debug import DebugInfo
 from pentaglot.seq.codegen.effort import Effort
+from pentaglot.seq.codegen.targets import Target
 from pentaglot.seq.ir.nodes import Function, Module, Primitive
 
 THREADED_UNITS = ("strands", "net")
@@ -32,9 +33,8 @@ class ModuleContext:
         optimised: bool,
         debug: bool,
         reports_copies: bool,
-        is_native: bool,
+        target: Target,
     ) -> None:
-        """LLVM can only read inline assembly for the machine that it runs on."""
         self.module = module
         self.tables = tables
         self.effort = Effort(module, optimised)
@@ -46,7 +46,11 @@ class ModuleContext:
         builtins = {op.builtin for op in ops if isinstance(op, Primitive)}
         self.units = {each.how.unit for each in builtins if isinstance(each.how, Runtime)}
         self.has_threads = module.entry.is_quotation or not self.units.isdisjoint(THREADED_UNITS)
-        self.marks_calls = is_native and not module.entry.is_quotation
+        self._has_sections = target.system == "linux"
+        # LLVM can only read inline assembly for the machine that it runs on.
+        self.marks_calls = (
+            self._has_sections and not target.for_zig and not module.entry.is_quotation
+        )
         self._numbers: dict[Function, int] = {}
         self.libraries: set[str] = set()
         self.declarations: dict[str, str] = {}
@@ -73,7 +77,7 @@ class ModuleContext:
             attributes.append("noinline optnone")
         if self.debug:
             attributes.append('"frame-pointer"="all"')
-        if self.has_threads:
+        if self.has_threads and self._has_sections:
             attributes.append('section "seq_code"')  # where a strand may be preempted
         # An even address lets a closure keep its code in a field, where it passes for an Int.
         return " ".join([*attributes, "align 16"])

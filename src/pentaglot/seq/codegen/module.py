@@ -10,6 +10,7 @@ from pentaglot.seq.codegen.data import Tables
 from pentaglot.seq.codegen.function import FunctionWriter
 from pentaglot.seq.codegen.layout import shape
 from pentaglot.seq.codegen.parts import Share, divide
+from pentaglot.seq.codegen.targets import Target, find_target
 from pentaglot.seq.ir.nodes import Module
 from pentaglot.seq.ir.values import Kind
 
@@ -122,7 +123,9 @@ def assemble(
     tables: Tables | None = None,
     reports_copies: bool = False,
     divided: bool = False,
-    is_native: bool = True,
+    target: Target | None = None,
 ) -> Assembly:
-    writer = ModuleWriter(module, tables or Tables(), optimised, debug, reports_copies, is_native)
+    writer = ModuleWriter(
+        module, tables or Tables(), optimised, debug, reports_copies, target or find_target()
+    )
     return writer.write(divided)

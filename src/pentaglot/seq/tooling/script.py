@@ -1,8 +1,6 @@
 """Builds a script into the cache."""
 
-import fcntl
 import os
-from collections.abc import Callable
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
@@ -11,6 +9,8 @@ from pentaglot.core.cache import writable_cache
 from pentaglot.core.decoding import decode, read_source
 from pentaglot.core.diagnostics import PentaglotError, Warn
 from pentaglot.core.files import replacing, write_whole
+from pentaglot.core.platform.files import locked
+from pentaglot.core.platform.processes import can_fork, in_background
 from pentaglot.seq.build import script_cache
 from pentaglot.seq.limits import MAX_SOURCE_BYTES
 from pentaglot.seq.loading.program import Program
@@ -30,17 +30,17 @@ def executable_for(script: str, warn: Warn) -> str:
 
     checked = accept(read_source(script, warn, MAX_SOURCE_BYTES), warn)
     record = Path(folder, script_cache.record_name(script))
-    if sum(len(each.stacks) for each in checked.facts.values()) <= _LARGE_TERMS:
+    if sum(len(each.stacks) for each in checked.facts.values()) <= _LARGE_TERMS or not can_fork():
         return _build_and_record(checked, record)
     # Never recorded, so that a later run tries again if the optimised build is cut short.
     _store(hurried := f"{record}.first", _built(checked, is_hurried=True))
 
     def optimise() -> None:
-        with open(f"{record}.lock", "a") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            _build_and_record(checked, record)
+        with locked(f"{record}.lock", wait=False) as is_held:
+            if is_held:
+                _build_and_record(checked, record)
 
-    _in_background(optimise)
+    in_background(optimise)
     return hurried
 
 
@@ -60,24 +60,6 @@ def _build_and_record(checked: CheckedProgram, record: Path) -> str:
     with suppress(PentaglotError, OSError):  # without a record it is only built again
         _record(record, name, checked.scope.program)
     return executable
-
-
-def _in_background(work: Callable[[], object]) -> None:
-    """In a process that is no child of the script, and holds none of its streams."""
-    if child := os.fork():
-        os.waitpid(child, 0)
-        return
-    try:
-        os.setsid()
-        if not os.fork():
-            nowhere = os.open(os.devnull, os.O_RDWR)
-            for stream in range(3):
-                os.dup2(nowhere, stream)
-            os.closerange(3, os.sysconf("SC_OPEN_MAX"))
-            os.nice(19)
-            work()
-    finally:
-        os._exit(0)
 
 
 def _store(executable: str, content: bytes) -> None:

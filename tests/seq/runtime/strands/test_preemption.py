@@ -37,7 +37,8 @@ SUMS = """
     items whole 511 band [ 1 + ] list.update
   ] range.each 0 [ swap 7 * + ] list.fold "{} {} {}" format ;
 : main ( -- )
-  0 6 list.range [ chan.make :> ( seed out ) [ seed work out chan.send drop ] strand.spawn drop out ]
+  0 6 list.range [ chan.make :> ( seed out )
+    [ seed work out chan.send drop ] strand.spawn drop out ]
   list.map [ chan.receive drop io.write-line ] list.each ;
 """
 

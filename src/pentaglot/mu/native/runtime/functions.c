@@ -1,6 +1,10 @@
 /* The common cases of the functions on text. The host has the others, and all that is an error. */
 #include "machine.h"
 
+static char *copy_past(char *to, const void *from, size_t count) {
+    return (char *)memcpy(to, from, count) + count;
+}
+
 static Node *piece(Machine *m, const char *text, size_t length, int kind) {
     Node *node = new_text(m, length);
     memcpy(node->items, text, length);
@@ -127,12 +131,12 @@ static Node *recased(Machine *m, Node *value, const char *name, char first) {
         if (width == 1) {
             *out++ = (uint8_t)(*at - first) < 26 ? *at ^ 32 : *at;
         } else if (*at == '\\') {
-            out = mempcpy(out, at, width);
+            out = copy_past(out, at, width);
         } else if (first == 'A' && !memcmp(at, "Σ", 2)) { /* which depends on its neighbours */
             return ask_host(m, name, 1, &value);
         } else {
             Recasing *known = recasing(m, at, width, name);
-            out = mempcpy(out, known->text, known->length);
+            out = copy_past(out, known->text, known->length);
         }
         at += width;
     }
@@ -203,8 +207,8 @@ Node *mu_join(Machine *m, Node *list, Node *between) {
     Node *string = new_text(m, length);
     char *out = (char *)string->items;
     for (uint32_t i = 0; i < list->count; i++) {
-        out = mempcpy(out, between->text, i ? between->count : 0);
-        out = mempcpy(out, list->items[i]->text, list->items[i]->count);
+        out = copy_past(out, between->text, i ? between->count : 0);
+        out = copy_past(out, list->items[i]->text, list->items[i]->count);
     }
     return finish_text(m, string, length, STRING);
 }

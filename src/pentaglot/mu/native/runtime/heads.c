@@ -1,5 +1,8 @@
 /* Giving new nodes their tags, by finding them among the heads that the patterns declared. */
 #include <locale.h>
+#ifdef __APPLE__
+#include <xlocale.h>
+#endif
 #include <math.h>
 
 #include "machine.h"

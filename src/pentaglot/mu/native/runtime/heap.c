@@ -3,6 +3,12 @@
 
 #include "machine.h"
 
+#ifdef MADV_HUGEPAGE
+#define prefer_huge_pages(start, size) madvise(start, size, MADV_HUGEPAGE)
+#else
+#define prefer_huge_pages(start, size) ((void)(start), (void)(size))
+#endif
+
 /* Under the sanitizers, chunks are small and really freed, so that a stale pointer is caught. */
 #ifdef MU_STRESS
 enum { CHUNK = 512, LEAST_ROOM = 512 };
@@ -21,7 +27,7 @@ static Chunk *map_chunk(size_t size) {
     if (before)
         munmap(start, before);
     munmap(start + before + size, CHUNK - before);
-    madvise(start + before, size, MADV_HUGEPAGE);
+    prefer_huge_pages(start + before, size);
     return (Chunk *)(start + before);
 }
 
@@ -41,7 +47,7 @@ char *reserve_slowly(Machine *m, Buffer *buffer, size_t bytes) {
         mu_refer(m);
     uintptr_t page = (uintptr_t)data & -(uintptr_t)4096;
     if (capacity >= HUGE_BUFFER) /* far fewer page faults; it does no harm if refused */
-        madvise((void *)page, (uintptr_t)data + capacity - page, MADV_HUGEPAGE);
+        prefer_huge_pages((void *)page, (uintptr_t)data + capacity - page);
     buffer->data = data, buffer->capacity = capacity;
     return data + buffer->length;
 }

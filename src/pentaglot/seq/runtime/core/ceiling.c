@@ -1,52 +1,12 @@
 /* The most memory a program may take. Past it the program stops with a located error, before
  * the kernel would kill it without one. */
-#include <stdio.h>
-#include <stdlib.h>
-#include <unistd.h>
-
 #include "core.h"
 
 static _Atomic size_t used;
 static size_t available, ceiling;
 
-static size_t lower_to_file(size_t limit, const char *root, const char *group, const char *name) {
-    char path[1024];
-    snprintf(path, sizeof path, "%s%s/%s", root, group, name);
-    FILE *file = fopen(path, "re");
-    if (!file) return limit;
-    char line[32];
-    size_t stated = fgets(line, sizeof line, file) ? strtoull(line, NULL, 10) : 0;
-    fclose(file);
-    return stated && stated < limit ? stated : limit;
-}
-
-/* A control group is bound by the limits of all the groups above it too. */
-static size_t lower_to_group(size_t limit, const char *root, char *group, const char *name) {
-    for (char *end = group + strcspn(group, "\n"); end; end = strrchr(group, '/')) {
-        *end = '\0';
-        limit = lower_to_file(limit, root, group, name);
-    }
-    return limit;
-}
-
-static size_t measure_memory(void) {
-    size_t limit = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)getpagesize();
-    FILE *groups = fopen("/proc/self/cgroup", "re");
-    if (!groups) return limit;
-    char line[512];
-    while (fgets(line, sizeof line, groups)) {
-        char *path = strchr(line, '/');
-        if (path && strncmp(line, "0::", 3) == 0)
-            limit = lower_to_group(limit, "/sys/fs/cgroup", path, "memory.max");
-        else if (path && strstr(line, ":memory:"))
-            limit = lower_to_group(limit, "/sys/fs/cgroup/memory", path, "memory.limit_in_bytes");
-    }
-    fclose(groups);
-    return limit;
-}
-
 void seq_ceiling_start(void) {
-    available = measure_memory();
+    available = platform_memory();
     ceiling = seq_setting("SEQ_MAX_HEAP", available / 100 * HEAP_PERCENT_OF_MEMORY);
 }
 

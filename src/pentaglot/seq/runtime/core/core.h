@@ -12,7 +12,6 @@ void seq_start(int argument_count, char **arguments);
 int64_t seq_run_main(void);
 
 void seq_ceiling_start(void);
-void seq_heap_start(void);
 void seq_output_start(void);
 void seq_arguments_start(int count, char **arguments);
 
@@ -46,6 +45,10 @@ void seq_output_abandon(void);
 
 /* Ends the program as `number` would, but with the output flushed and the terminal restored. */
 void seq_end_on_signal(int number);
+
+/* If set, where the process leaves its status as it ends, in the form that wait() gives. */
+extern int *seq_last_status;
+_Noreturn void seq_end_process(int status);
 
 void seq_terminal_restore(void); /* safe in a signal handler */
 

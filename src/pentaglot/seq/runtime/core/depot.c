@@ -38,7 +38,7 @@ static Page *fresh_page(Site site) {
         char *area = map_aligned();
         if (!area) seq_out_of_memory(site, HUGE_PAGE);
         /* The first has ordinary pages, so that a small program stays small. */
-        madvise(area, HUGE_PAGE, depot.fresh ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+        platform_prefer_huge_pages(area, HUGE_PAGE, depot.fresh);
         depot.fresh = area;
         depot.fresh_end = area + HUGE_PAGE;
     }

@@ -141,7 +141,7 @@ void seq_report_end(void) {
         seq_scheduler.recover();
     }
     fflush(NULL);
-    _exit(1);
+    seq_end_process(1);
 }
 
 void seq_fault(Site site, const char *format, ...) {

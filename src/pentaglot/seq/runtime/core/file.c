@@ -195,7 +195,7 @@ bool seq_file_size(Site site UNUSED, Value path, int64_t *size) {
 bool seq_file_modified(Site site UNUSED, Value path, int64_t *time) {
     struct stat status;
     bool found = status_of(path, &status);
-    *time = found ? status.st_mtim.tv_sec * INT64_C(1000000) + status.st_mtim.tv_nsec / 1000 : 0;
+    *time = found ? MODIFIED(status).tv_sec * INT64_C(1000000) + MODIFIED(status).tv_nsec / 1000 : 0;
     return found;
 }
 

@@ -63,7 +63,11 @@ static Value finish_onto(Value text, Buffer *piece) {
 Value seq_format_value(Site site, Value text, Value value, int64_t fill, int64_t align,
                        bool has_sign, int64_t width, int64_t precision, int64_t style) {
     Kind kind = seq_kind(value);
-    if (kind == KIND_STRING && !width && !style) return seq_string_concat(site, text, value);
+    if (kind == KIND_STRING && !width && !style) {
+        /* Text that a loop goes on adding to comes first, and must not be copied each time. */
+        if (!seq_length(text)) return seq_release(text), seq_retain(value);
+        return seq_string_concat(site, text, value);
+    }
     bool is_number = kind == KIND_INT || kind == KIND_FLOAT;
     Buffer shown = {.site = site}, padded = {.site = site};
     print_value(&shown, value, precision, style);

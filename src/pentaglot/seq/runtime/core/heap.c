@@ -1,22 +1,14 @@
 /* The allocator's slow paths: filling and emptying a thread's lists, and large blocks. */
 #include "heap.h"
 
-#include <malloc.h>
 #include <stdlib.h>
-#include <sys/mman.h>
-#include <unistd.h>
+#ifdef SEQ_ASAN
+#include <malloc.h>
+#endif
 
 #include "depot.h"
 
 _Thread_local FreeList seq_free_lists[CLASS_COUNT];
-
-void seq_heap_start(void) {
-#if defined(__GLIBC__) && !defined(SEQ_ASAN) && !defined(SEQ_TSAN)
-    /* Keeps the pages of a freed list for the next one, rather than faulting them in again. */
-    mallopt(M_MMAP_THRESHOLD, 32 * MEGABYTE);
-    mallopt(M_TRIM_THRESHOLD, 128 * MEGABYTE);
-#endif
-}
 
 /* Twice what one page gives, so that a list just filled or emptied is far from the other state. */
 static intptr_t list_limit(size_t class) { return 2 * (intptr_t)blocks_per_page(class); }
@@ -36,11 +28,7 @@ int64_t seq_live_objects(void) { return live_objects; }
 
 static void *checked_large(Site site, void *block, size_t size) {
     if (!block) seq_out_of_memory(site, size);
-    if (size >= 2 * HUGE_PAGE) {
-        /* Advising only part of malloc's mapping would split it, and realloc could not move it. */
-        uintptr_t start = (uintptr_t)block & -(uintptr_t)getpagesize();
-        madvise((void *)start, (uintptr_t)block + malloc_usable_size(block) - start, MADV_HUGEPAGE);
-    }
+    if (size >= 2 * HUGE_PAGE) platform_note_large_block(block);
     return block;
 }
 

@@ -6,7 +6,7 @@
 
 static void *open_library(Site site, const Library *library) {
     for (const char *const *file = library->files; *file; file++) {
-        void *handle = dlopen(*file, RTLD_NOW | RTLD_LOCAL);
+        void *handle = platform_open_library(*file);
         if (handle) return handle;
     }
     char help[160];

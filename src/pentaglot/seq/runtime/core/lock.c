@@ -1,8 +1,4 @@
-/* A lock that spins briefly and then sleeps on a futex. */
-#include <linux/futex.h>
-#include <sys/syscall.h>
-#include <unistd.h>
-
+/* A lock that spins briefly and then sleeps. */
 #include "core.h"
 
 enum { FREE, HELD, CONTENDED };
@@ -35,12 +31,11 @@ void seq_lock(Lock *lock) {
     for (int spin = 0; spin < SPINS; spin++)
         if (atomic_load_explicit(&lock->state, memory_order_relaxed) == FREE && take(lock)) return;
     while (atomic_exchange(&lock->state, CONTENDED) != FREE)
-        syscall(SYS_futex, &lock->state, FUTEX_WAIT_PRIVATE, CONTENDED, NULL, NULL, 0);
+        platform_sleep_while(&lock->state, CONTENDED);
 }
 
 void seq_unlock(Lock *lock) {
     held--;
     if (!seq_threaded) atomic_store_explicit(&lock->state, FREE, memory_order_release);
-    else if (atomic_exchange(&lock->state, FREE) == CONTENDED)
-        syscall(SYS_futex, &lock->state, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);
+    else if (atomic_exchange(&lock->state, FREE) == CONTENDED) platform_wake_one(&lock->state);
 }

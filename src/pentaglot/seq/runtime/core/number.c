@@ -1,5 +1,5 @@
 /* Numbers: boxing Floats, and conversions to and from text and bytes. */
-#include <endian.h>
+#include <arpa/inet.h>
 #include <float.h>
 #include <math.h>
 #include <stdio.h>
@@ -218,7 +218,7 @@ bool seq_string_to_float(Site site, Value string, double *number) {
 }
 
 Value seq_int_to_bytes_i32_be(Site site, int64_t number) {
-    uint32_t bytes = htobe32((uint32_t)number);
+    uint32_t bytes = htonl((uint32_t)number);
     return seq_string_new(site, &bytes, sizeof bytes);
 }
 

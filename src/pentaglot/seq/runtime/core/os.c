@@ -121,7 +121,7 @@ void seq_os_exit(Site site, int64_t status) {
     seq_exit((int)status);
 }
 
-Value seq_os_name(Site site) { return seq_string_from_c(site, "linux"); }
+Value seq_os_name(Site site) { return seq_string_from_c(site, PLATFORM_NAME); }
 
 Value seq_os_arch(Site site) {
 #if defined(__aarch64__)

@@ -20,6 +20,13 @@ static struct {
     char bytes[64 * KILOBYTE];
 } output;
 
+int *seq_last_status;
+
+void seq_end_process(int status) {
+    if (seq_last_status) *seq_last_status = (status & 0xFF) << 8;
+    _exit(status);
+}
+
 static size_t buffered(void) { return atomic_load_explicit(&output.length, memory_order_relaxed); }
 
 static void set_buffered(size_t length) {
@@ -57,9 +64,10 @@ static _Noreturn void die_of_signal(int cause UNUSED) {
         sigaddset(&only, number);
         signal(number, SIG_DFL);
         sigprocmask(SIG_UNBLOCK, &only, NULL);
+        if (seq_last_status) *seq_last_status = number;
         raise(number);
     }
-    _exit(128 + number);
+    seq_end_process(128 + number);
 }
 
 static void end_if_signalled(void) {
@@ -112,7 +120,7 @@ static _Noreturn void write_failed(void) {
     int cause = errno;
     if (cause == EPIPE) {
         seq_terminal_restore();
-        _exit(0);
+        seq_end_process(0);
     }
     unlock_output();
     seq_fault(NO_SITE, "cannot write the output: %s", strerror(cause));
@@ -205,7 +213,7 @@ void seq_exit(int status) {
     if (seq_copy_watcher.report) seq_copy_watcher.report();
     fflush(NULL); /* what foreign functions printed */
     seq_terminal_restore();
-    _exit(status);
+    seq_end_process(status);
 }
 
 void seq_io_write(Site site UNUSED, Value text) { seq_write(seq_bytes(text), seq_length(text)); }

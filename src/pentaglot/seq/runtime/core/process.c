@@ -1,10 +1,9 @@
-/* `os.run`. The strand waits on one epoll descriptor that stands for all three of the child's
- * pipes, so neither process can stall the other, and no thread is held. */
+/* `os.run`. The strand waits on all three of the child's pipes at once, so neither process can
+ * stall the other. */
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
 #include <spawn.h>
-#include <sys/epoll.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -17,7 +16,7 @@ enum { CANNOT_RUN = 126, NOT_FOUND = 127, KILLED = 128 }; /* statuses, as in a s
 
 typedef struct {
     pid_t process;
-    int watcher, pipes[STREAMS]; /* our ends */
+    int pipes[STREAMS];          /* our ends */
     Slice input;                 /* what is still to be written */
     Buffer output, errors;
     int status, error;
@@ -28,38 +27,16 @@ static void close_if_open(int *fd) {
     *fd = CLOSED;
 }
 
-/* Another child that is just starting holds a copy, so closing alone would not end the watch. */
-static void close_pipe(Child *child, int stream) {
-    if (child->pipes[stream] == CLOSED) return;
-    epoll_ctl(child->watcher, EPOLL_CTL_DEL, child->pipes[stream], NULL);
-    close_if_open(&child->pipes[stream]);
-}
-
 /* ---- Starting ---- */
 
-/* In a program started without a standard stream, a new descriptor could take its number. */
-static bool keep_clear(int *fd) {
-    if (*fd == CLOSED || *fd > STDERR_FILENO) return *fd != CLOSED;
-    int low = *fd;
-    *fd = fcntl(low, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
-    close(low);
-    return *fd != CLOSED;
-}
-
 static int open_pipes(Child *child, int theirs[STREAMS]) {
-    child->watcher = epoll_create1(EPOLL_CLOEXEC);
-    if (!keep_clear(&child->watcher)) return errno;
     for (int stream = 0; stream < STREAMS; stream++) {
         int ends[2], *ours = &child->pipes[stream];
         bool is_input = stream == STDIN_FILENO;
-        if (pipe2(ends, O_CLOEXEC) != 0) return errno;
-        *ours = ends[is_input];
-        theirs[stream] = ends[!is_input];
-        struct epoll_event wanted = {is_input ? EPOLLOUT : EPOLLIN, {.fd = stream}};
-        if (!keep_clear(ours) || !keep_clear(&theirs[stream]) ||
-            fcntl(*ours, F_SETFL, O_NONBLOCK) != 0 ||
-            epoll_ctl(child->watcher, EPOLL_CTL_ADD, *ours, &wanted) != 0)
-            return errno;
+        if (platform_pipe(ends) != 0) return errno;
+        *ours = platform_keep_clear(ends[is_input]);
+        theirs[stream] = platform_keep_clear(ends[!is_input]);
+        if (*ours < 0 || theirs[stream] < 0 || fcntl(*ours, F_SETFL, O_NONBLOCK) != 0) return errno;
     }
     return 0;
 }
@@ -95,13 +72,19 @@ static int spawn(Child *child, char *const *arguments, const int theirs[STREAMS]
 
 static NOINLINE int start(Child *child, char *const *arguments) {
     int theirs[STREAMS] = {CLOSED, CLOSED, CLOSED};
+#ifndef SEQ_LINUX
+    static Lock lock; /* a pipe is not closed on exec from the start */
+    seq_lock(&lock);
+#endif
     int error = open_pipes(child, theirs);
     if (!error) error = spawn(child, arguments, theirs);
+#ifndef SEQ_LINUX
+    seq_unlock(&lock);
+#endif
     for (int stream = 0; stream < STREAMS; stream++) {
         close_if_open(&theirs[stream]);
         if (error) close_if_open(&child->pipes[stream]);
     }
-    if (error) close_if_open(&child->watcher);
     return error;
 }
 
@@ -112,7 +95,7 @@ static void feed(Child *child) {
     ssize_t count = write(child->pipes[STDIN_FILENO], child->input.bytes, child->input.length);
     if (count > 0) child->input = (Slice){child->input.bytes + count, child->input.length - count};
     if (count < 0 ? errno != EAGAIN && errno != EINTR : child->input.length == 0)
-        close_pipe(child, STDIN_FILENO);
+        close_if_open(&child->pipes[STDIN_FILENO]);
 }
 
 static void collect(Child *child, int stream) {
@@ -120,18 +103,23 @@ static void collect(Child *child, int stream) {
     char *room = seq_buffer_reserve(into, READ_BYTES);
     ssize_t count = read(child->pipes[stream], room, into->capacity - into->length);
     if (count > 0) into->length += (size_t)count;
-    else if (count == 0 || (errno != EAGAIN && errno != EINTR)) close_pipe(child, stream);
+    else if (count == 0 || (errno != EAGAIN && errno != EINTR)) close_if_open(&child->pipes[stream]);
 }
 
-/* Returns whether any pipe was ready. */
-static NOINLINE bool serve_pipes(Child *child) {
-    struct epoll_event ready[STREAMS];
-    int count = epoll_wait(child->watcher, ready, STREAMS, 0);
-    for (int i = 0; i < count; i++) {
-        if (ready[i].data.fd == STDIN_FILENO) feed(child);
-        else collect(child, ready[i].data.fd);
-    }
-    return count > 0;
+static void await_pipes(void *pipes) { poll(pipes, STREAMS, -1); }
+
+static NOINLINE void serve_pipes(Child *child, const struct pollfd *pipes) {
+    if (pipes[STDIN_FILENO].revents) feed(child);
+    for (int stream = STDOUT_FILENO; stream < STREAMS; stream++)
+        if (pipes[stream].revents) collect(child, stream);
+}
+
+/* In a bundle they hold up no thread at all. */
+static void await_any(Site site, struct pollfd *pipes) {
+    int bundle = seq_scheduler.wait_readable ? platform_bundle(pipes, STREAMS) : CLOSED;
+    if (bundle == CLOSED) seq_offload(await_pipes, pipes, site);
+    else seq_wait_readable(bundle, site);
+    close_if_open(&bundle);
 }
 
 static NOINLINE void await_ending(void *argument) {
@@ -142,10 +130,13 @@ static NOINLINE void await_ending(void *argument) {
 
 static void converse(Site site, Child *child) {
     while (child->pipes[0] != CLOSED || child->pipes[1] != CLOSED || child->pipes[2] != CLOSED) {
-        if (!serve_pipes(child)) seq_wait_readable(child->watcher, site);
+        struct pollfd pipes[STREAMS];
+        for (int stream = 0; stream < STREAMS; stream++)
+            pipes[stream] = (struct pollfd){child->pipes[stream], stream ? POLLIN : POLLOUT, 0};
+        if (poll(pipes, STREAMS, 0) <= 0) await_any(site, pipes);
         else if (seq_scheduler.yield) seq_scheduler.yield();
+        serve_pipes(child, pipes);
     }
-    close_if_open(&child->watcher);
     if (waitpid(child->process, &child->status, WNOHANG) <= 0)
         seq_offload(await_ending, child, site);
 }
@@ -207,8 +198,7 @@ static int64_t run(Site site, Child *child, char *const *arguments) {
 
 int64_t seq_os_run(Site site, Value list, Value input, Value *output, Value *errors) {
     Buffer texts = {.site = site};
-    Child child = {.watcher = CLOSED,
-                   .pipes = {CLOSED, CLOSED, CLOSED},
+    Child child = {.pipes = {CLOSED, CLOSED, CLOSED},
                    .input = seq_slice(input),
                    .output = {.site = site},
                    .errors = {.site = site}};

@@ -44,3 +44,10 @@ bool seq_signal_pending(Site site, int64_t number) {
 bool seq_signal_received(Site site, int64_t number) {
     return seq_signal_pending(site, number) && atomic_exchange(&received[number], false);
 }
+
+/* In the order of builtins/system.py. */
+int64_t seq_signal_number(UNUSED Site site, int64_t index) {
+    static const int numbers[] = {SIGHUP,  SIGINT,  SIGUSR1, SIGUSR2, SIGPIPE,
+                                  SIGALRM, SIGTERM, SIGCHLD, SIGCONT};
+    return numbers[(uint64_t)index % COUNT_OF(numbers)];
+}

@@ -6,7 +6,7 @@
 
 #include "compare.h"
 
-enum { FEW = 48, PREFIX_BYTES = 7 };
+enum { FEW = 48, PREFIX_BYTES = 7, AHEAD = 8 };
 #define SIGN_BIT (UINT64_C(1) << 63)
 
 typedef struct {
@@ -66,7 +66,10 @@ static void sort_strings(Site site, const Value *items, Pair *all, Pair *spare, 
     Buffer ties = {.site = site};
     for (Tie tie = {0, count, 0};; tie = *WALK_TOP(&ties, Tie), WALK_POP(&ties, Tie)) {
         Pair *pairs = all + tie.start;
-        for (size_t i = 0; i < tie.count; i++) pairs[i].key = string_key(items[pairs[i].index], tie.depth);
+        for (size_t i = 0; i < tie.count; i++) {
+            if (i + AHEAD < tie.count) __builtin_prefetch(seq_string(items[pairs[i + AHEAD].index])->bytes);
+            pairs[i].key = string_key(items[pairs[i].index], tie.depth);
+        }
         sort_keys(pairs, spare, tie.count);
         for (uint32_t start = 0, end = 0; start < tie.count; start = end) {
             while (end < tie.count && pairs[end].key == pairs[start].key) end++;

@@ -20,37 +20,21 @@ typedef struct {
 /* Calls function(argument) with the stack pointer at `top`. */
 void seq_call_on_stack(MainStack *argument, void (*function)(MainStack *), char *top);
 
-__asm__(
-    ".pushsection .text.seq_call_on_stack, \"ax\", %progbits\n"
-    ".globl seq_call_on_stack\n"
-    ".hidden seq_call_on_stack\n"
-    ".type seq_call_on_stack, %function\n"
-    ".p2align 4\n"
-    "seq_call_on_stack:\n"
-    ".cfi_startproc\n"
-    ".cfi_undefined " /* debuggers stop unwinding here */
 #if defined(__x86_64__)
-    "rip\n"
-    "push %rbp\n"
-    "mov %rsp, %rbp\n"
-    "mov %rdx, %rsp\n"
-    "call *%rsi\n"
-    "leave\n"
+ASSEMBLY_FUNCTION(seq_call_on_stack,
+                  ".cfi_startproc\n .cfi_undefined %rip\n" /* debuggers stop unwinding here */
+                  "push %rbp\n mov %rsp, %rbp\n mov %rdx, %rsp\n"
+                  "call *%rsi\n"
+                  "leave\n ret\n .cfi_endproc\n");
 #elif defined(__aarch64__)
-    "x30\n"
-    "stp x29, x30, [sp, #-16]!\n"
-    "mov x29, sp\n"
-    "mov sp, x2\n"
-    "blr x1\n"
-    "mov sp, x29\n"
-    "ldp x29, x30, [sp], #16\n"
+ASSEMBLY_FUNCTION(seq_call_on_stack,
+                  ".cfi_startproc\n .cfi_undefined x30\n"
+                  "stp x29, x30, [sp, #-16]!\n mov x29, sp\n mov sp, x2\n"
+                  "blr x1\n"
+                  "mov sp, x29\n ldp x29, x30, [sp], #16\n ret\n .cfi_endproc\n");
 #else
 #error "Seq runs on x86-64 and aarch64"
 #endif
-    "ret\n"
-    ".cfi_endproc\n"
-    ".size seq_call_on_stack, . - seq_call_on_stack\n"
-    ".popsection");
 
 /* Where memory or address space is short, most of it is left for the heap. */
 static size_t wanted_stack_size(void) {
@@ -66,8 +50,7 @@ static size_t wanted_stack_size(void) {
 
 static MainStack map_stack(void) {
     for (size_t size = wanted_stack_size(); size >= SMALLEST_STACK; size /= 2) {
-        char *area = mmap(NULL, size, PROT_READ | PROT_WRITE,
-                          MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
+        char *area = platform_map_stacks(size);
         if (area == MAP_FAILED) continue;
         mprotect(area, GUARD_BYTES, PROT_NONE);
         return (MainStack){.bottom = area + GUARD_BYTES, .size = size - GUARD_BYTES};
@@ -103,7 +86,7 @@ int64_t seq_run_main(void) {
 
 void seq_start(int argument_count, char **arguments) {
     seq_ceiling_start();
-    seq_heap_start();
+    platform_tune_malloc();
     seq_output_start();
     seq_arguments_start(argument_count, arguments);
 }

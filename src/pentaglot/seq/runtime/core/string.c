@@ -158,7 +158,7 @@ int64_t seq_string_find_last(Site site, Value haystack, Value needle) {
     if (wanted.length == 0) return characters;
     if (wanted.length > text.length) return -1;
     const char *found = text.bytes + text.length - wanted.length + 1;
-    while ((found = memrchr(text.bytes, *wanted.bytes, (size_t)(found - text.bytes)))) {
+    while ((found = platform_find_last(text.bytes, *wanted.bytes, (size_t)(found - text.bytes)))) {
         if (memcmp(found, wanted.bytes, wanted.length) != 0) continue;
         size_t after = (size_t)(text.bytes + text.length - found);
         if (is_whole_match(haystack, found, needle))

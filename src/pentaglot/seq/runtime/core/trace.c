@@ -13,8 +13,12 @@ typedef struct __attribute__((packed)) {
     int32_t offset; /* from here to the code */
     Site site;
 } MarkedCall;
+#ifdef __ELF__
 extern const MarkedCall __start_seq_calls[] __attribute__((weak, visibility("hidden")));
 extern const MarkedCall __stop_seq_calls[] __attribute__((weak, visibility("hidden")));
+#else
+static const MarkedCall *const __start_seq_calls, *const __stop_seq_calls;
+#endif
 
 typedef struct {
     _Unwind_Ptr (*address_of)(struct _Unwind_Context *);
@@ -44,7 +48,7 @@ static _Unwind_Reason_Code add_frame(struct _Unwind_Context *context, void *argu
 
 /* The unwinder is opened only now, so that no program pays to load it. */
 static void unwind(Frames *frames) {
-    void *library = dlopen("libgcc_s.so.1", RTLD_NOW);
+    void *library = __start_seq_calls ? platform_open_library("libgcc_s.so.1") : NULL;
     if (!library) return;
     _Unwind_Reason_Code (*walk)(_Unwind_Trace_Fn, void *) = dlsym(library, "_Unwind_Backtrace");
     frames->address_of = dlsym(library, "_Unwind_GetIP");

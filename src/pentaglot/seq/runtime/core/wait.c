@@ -1,8 +1,10 @@
 /* Clocks, and waiting with or without a scheduler. */
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <poll.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "core.h"
 
@@ -46,4 +48,12 @@ int64_t seq_time_nanos(Site site UNUSED) {
     int64_t now = nanoseconds(CLOCK_MONOTONIC), first = origin;
     if (!first && atomic_compare_exchange_strong(&origin, &first, now)) first = now;
     return 1 + (now > first ? now - first : 0);
+}
+
+int platform_keep_clear(int descriptor) {
+    if (descriptor < 0 || descriptor > STDERR_FILENO) return descriptor;
+    int moved = fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1), error = errno;
+    close(descriptor);
+    errno = error;
+    return moved;
 }

@@ -4,14 +4,16 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <sys/random.h>
+#include <unistd.h>
 
 #include "bounds.h"
 
+enum { MOST_ENTROPY = 256 }; /* bytes that one call gives */
+
 void seq_fill_random(Site site, void *bytes, size_t length) {
-    for (size_t filled = 0; filled < length;) {
-        ssize_t count = getrandom((char *)bytes + filled, length - filled, 0);
-        if (count >= 0) filled += (size_t)count;
-        else if (errno != EINTR)
+    for (size_t filled = 0; filled < length; filled += MOST_ENTROPY) {
+        size_t left = length - filled;
+        if (getentropy((char *)bytes + filled, left < MOST_ENTROPY ? left : MOST_ENTROPY) != 0)
             seq_fault(site, "the system gave no random bytes: %s", strerror(errno));
     }
 }

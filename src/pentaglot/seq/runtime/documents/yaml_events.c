@@ -1,6 +1,5 @@
 /* Building values from libyaml's events: tags, anchors, aliases and merge keys. */
 #include <ctype.h>
-#include <dlfcn.h>
 #include <math.h>
 #include <search.h>
 #include <stdlib.h>
@@ -42,7 +41,7 @@ typedef struct {
 bool seq_yaml_has_parser(Site site) {
     static _Atomic bool missing;
     if (!libyaml_library.loaded && !missing) {
-        if (dlopen(LIBYAML_FILE, RTLD_NOW | RTLD_LOCAL)) seq_library_load(site, &libyaml_library);
+        if (platform_open_library(LIBYAML_FILE)) seq_library_load(site, &libyaml_library);
         else missing = true;
     }
     return libyaml_library.loaded;
@@ -75,7 +74,9 @@ static void *required(const Reader *reader, void *memory) {
     return memory;
 }
 
-static void keep_node(void *node UNUSED) {}
+static void empty_tree(void **root, int (*compare)(const void *, const void *)) {
+    while (*root) tdelete(*(void **)*root, root, compare);
+}
 
 static Value latest(const Builder *builder) { return *WALK_TOP(&builder->values, Value); }
 
@@ -96,8 +97,7 @@ static Anchor *new_anchor(Reader *reader) {
 }
 
 static void forget_anchors(Reader *reader) {
-    tdestroy(reader->by_name, keep_node);
-    reader->by_name = NULL;
+    empty_tree(&reader->by_name, compare_anchors);
     for (; reader->anchors.length; WALK_POP(&reader->anchors, Anchor *)) {
         Anchor *anchor = *WALK_TOP(&reader->anchors, Anchor *);
         seq_release(anchor->value);
@@ -153,8 +153,8 @@ static bool merge(Reader *reader) {
                 valid = merge_from(reader, seq_field(pair[1], i), &taken);
         }
     }
+    empty_tree(&taken, compare_keys);
     seq_builder_close(builder);
-    tdestroy(taken, keep_node);
     seq_release(mapping);
     return valid;
 }

@@ -13,6 +13,7 @@
 #include <stdatomic.h>
 #include <string.h>
 
+#include "platform.h"
 #include "program.h"
 
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)

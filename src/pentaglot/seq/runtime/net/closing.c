@@ -4,9 +4,6 @@
  * away what it has not yet sent. TLS session tickets are such bytes. So a stream stays open, with
  * its input discarded, until the peer has acknowledged everything (RFC 9112, section 9.6). */
 #include <errno.h>
-#include <linux/sockios.h>
-#include <netinet/tcp.h>
-#include <sys/ioctl.h>
 
 #include "stream.h"
 #include "tls.h"
@@ -51,12 +48,10 @@ static int attempt_survey(Socket *socket, void *argument) {
         .is_secure = socket->tls,
         .awaits_tickets = socket->tls && seq_tls_awaits_tickets(socket->tls),
     };
-    ioctl(socket->descriptor, SIOCOUTQ, &now->unacknowledged);
-    if (now->unacknowledged == 0) return 0;
-    ioctl(socket->descriptor, SIOCOUTQNSD, &now->unsent);
-    struct tcp_info info = {0};
-    getsockopt(socket->descriptor, IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){sizeof info});
-    now->is_over = info.tcpi_state == TCP_CLOSE;
+    Backlog backlog = platform_backlog(socket->descriptor);
+    now->unsent = backlog.unsent;
+    now->unacknowledged = backlog.unacknowledged;
+    now->is_over = backlog.is_over;
     return 0;
 }
 

@@ -186,7 +186,7 @@ static Value answer_with(Site site, Value request, const Search *found) {
     int64_t size = part->length = found->status.st_size;
     part->descriptor = found->descriptor;
     char tag[64], date[HTTP_DATE_LENGTH + 1], range[80];
-    struct timespec changed = found->status.st_mtim;
+    struct timespec changed = MODIFIED(found->status);
     snprintf(tag, sizeof tag, "\"%" PRIx64 "-%lx-%lx\"", size, changed.tv_sec, changed.tv_nsec);
     seq_http_format_date(changed.tv_sec, date);
     int status = choose_status(site, request, tag, date, part);

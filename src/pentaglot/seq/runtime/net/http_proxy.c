@@ -32,7 +32,8 @@ static bool is_named_by(Slice entry, const Origin *origin) {
     if (slice_skip(&rest, "[")) {
         name = slice_take_until(&rest, "]");
         slice_skip(&rest, "]");
-    } else if (memchr(rest.bytes, ':', rest.length) == memrchr(rest.bytes, ':', rest.length)) {
+    } else if (memchr(rest.bytes, ':', rest.length) ==
+               platform_find_last(rest.bytes, ':', rest.length)) {
         name = slice_take_until(&rest, ":");
     } else {
         rest.length = 0;

@@ -40,7 +40,7 @@ bool seq_check_port(int64_t port, int lowest) {
 NOINLINE int seq_socket_create(int family, int type) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, seq_raise_descriptor_limit);
-    int descriptor = socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    int descriptor = platform_socket(family, type);
     if (descriptor < 0) return -errno;
     if (type == SOCK_STREAM) /* the connections that a listener accepts inherit this */
         setsockopt(descriptor, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));

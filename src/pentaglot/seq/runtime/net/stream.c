@@ -62,8 +62,7 @@ typedef struct {
 
 static int attempt_accept(Socket *listener, void *argument) {
     Arrival *arrival = argument;
-    do arrival->descriptor = accept4(listener->descriptor, &arrival->peer.any,
-                                     &(socklen_t){sizeof(Address)}, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    do arrival->descriptor = platform_accept(listener->descriptor, &arrival->peer, sizeof(Address));
     while (arrival->descriptor < 0 && (errno == ECONNABORTED || errno == EPROTO)); /* it left */
     if (arrival->descriptor < 0) return seq_socket_error(MUST_READ);
     if (listener->identity) arrival->identity = seq_tls_retain(listener->identity);

@@ -71,7 +71,7 @@ static bool expect_host(SSL *session, const char *host) {
     if (length > 0 && host[length - 1] == '.') length--;
     /* To OpenSSL, an empty name means "do not check", and a leading dot "any name under this". */
     if (length == 0 || length > MAX_HOST_LENGTH || host[0] == '.') return false;
-    *(char *)mempcpy(name, host, length) = '\0';
+    ((char *)memcpy(name, host, length))[length] = '\0';
     ssl.X509_VERIFY_PARAM_set_hostflags(
         check, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS | X509_CHECK_FLAG_NEVER_CHECK_SUBJECT);
     return ssl.X509_VERIFY_PARAM_set1_host(check, name, length) &&

@@ -80,7 +80,7 @@ const char *seq_url_parse(Slice text, Url *url) {
     url->target = slice_take_until(&text, "#");
     /* Browsers read one as a slash, so they would disagree with us about which part is the host. */
     if (memchr(authority.bytes, '\\', authority.length)) return "a backslash before the path";
-    const char *at = memrchr(authority.bytes, '@', authority.length);
+    const char *at = platform_find_last(authority.bytes, '@', authority.length);
     if (at) {
         url->credentials = slice_take(&authority, (size_t)(at - authority.bytes));
         slice_skip(&authority, "@");

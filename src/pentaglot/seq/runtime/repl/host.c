@@ -4,6 +4,7 @@
  * which sleeps. If the worker then ends in any way, the spare takes its place, with the heap,
  * channels and weaves as they were. Forking needs every strand to be on one thread, so host.py
  * sets SEQ_THREADS=1. The first process only supervises: it tells the spare how the worker ended.
+ * Where it cannot adopt orphans, the worker leaves its own status in shared memory instead.
  *
  * Stacks are kept in numbered slots, and each request names the one to start from. So an entry
  * counts only once host.py has heard that it succeeded, and undoing it is free. */
@@ -13,7 +14,6 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -27,7 +27,7 @@ enum { SLOTS = 128, TEXT_BYTES = 64 * 1024, SETTLING_TIME = 30 * MILLISECOND };
 typedef struct {
     int32_t worker; /* a request that was meant for an earlier one is ignored */
     enum { INTERN, RUN } action;
-    int32_t from, to;
+    int32_t from, to, length;
     char text[TEXT_BYTES]; /* a symbol's name, or the path of a shared object */
 } Request;
 
@@ -45,10 +45,13 @@ typedef struct {
 
 static int client, display, obituaries;
 static pid_t spare;
+static int lifeline = -1; /* without a supervisor, the spare reads the other end of this pipe */
 static Value stacks[SLOTS]; /* each is 0 or a Variant */
 
 static void reply(int kind, int32_t number, int32_t stopped) {
-    send(client, &(Reply){getpid(), kind, number, stopped}, sizeof(Reply), MSG_NOSIGNAL);
+    Reply message = {getpid(), kind, number, stopped};
+    /* With nobody listening, spares would take over from each other for ever. */
+    if (send(client, &message, sizeof message, MSG_NOSIGNAL) < 0 && errno != EINTR) _exit(0);
 }
 
 /* ---- Surviving ---- */
@@ -56,12 +59,16 @@ static void reply(int kind, int32_t number, int32_t stopped) {
 /* Returns only in the first worker. */
 static void supervise(void) {
     int ends[2];
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    prctl(PR_SET_CHILD_SUBREAPER, 1);
-    pid_t worker = pipe2(ends, O_CLOEXEC) == 0 ? fork() : -1;
+    platform_end_with_parent();
+    if (!platform_adopt_orphans()) {
+        seq_last_status = mmap(NULL, sizeof(int), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+        if (seq_last_status == MAP_FAILED) seq_last_status = NULL, seq_fault(NO_SITE, "out of memory");
+        return;
+    }
+    pid_t worker = platform_pipe(ends) == 0 ? fork() : -1;
     if (worker < 0) seq_fault(NO_SITE, "cannot start the REPL's process: %s", strerror(errno));
     if (worker == 0) {
-        prctl(PR_SET_PDEATHSIG, SIGKILL);
+        platform_end_with_parent();
         close(ends[1]);
         obituaries = ends[0];
         return;
@@ -72,11 +79,27 @@ static void supervise(void) {
     _exit(0);
 }
 
+static pid_t fork_spare(void) {
+    if (!seq_last_status) return fork();
+    int ends[2];
+    if (lifeline >= 0) close(lifeline);
+    if (platform_pipe(ends) != 0) return lifeline = -1;
+    *seq_last_status = SIGKILL; /* unless it has time to say otherwise */
+    pid_t child = fork();
+    lifeline = ends[child != 0];
+    close(ends[child == 0]);
+    return child;
+}
+
 static int await_death(pid_t worker) {
+    if (seq_last_status) {
+        for (char nothing; read(lifeline, &nothing, 1) < 0 && errno == EINTR;) continue;
+        return *seq_last_status;
+    }
     Obituary dead = {0};
     while (dead.process != worker)
         if (read(obituaries, &dead, sizeof dead) != sizeof dead) _exit(0);
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    platform_end_with_parent();
     return dead.status;
 }
 
@@ -89,6 +112,18 @@ static int32_t stop_ready_strands(void) {
     return count;
 }
 
+/* Those for the whole process group, which arrived while it slept. Ignoring one discards it. */
+static void discard_signals(void) {
+    sigset_t pending;
+    sigpending(&pending);
+    for (int number = 1; number < NSIG; number++) {
+        struct sigaction usual;
+        if (sigismember(&pending, number) != 1) continue;
+        if (sigaction(number, &(struct sigaction){.sa_handler = SIG_IGN}, &usual) == 0)
+            sigaction(number, &usual, NULL);
+    }
+}
+
 /* Replaces the spare. Returns false in the spare, once it has become the worker. */
 static bool checkpoint(void) {
     sigset_t all, before;
@@ -99,13 +134,12 @@ static bool checkpoint(void) {
     if (spare > 0 && kill(spare, SIGKILL) == 0) waitpid(spare, NULL, 0);
     pid_t worker = getpid();
     bool is_original = true;
-    while ((spare = fork()) == 0) {
+    while ((spare = fork_spare()) == 0) {
         int status = await_death(worker);
         reply(TAKEOVER, status, stop_ready_strands());
         worker = getpid();
         is_original = false;
-        /* Signals for the whole process group, which arrived while it slept. */
-        while (sigtimedwait(&all, NULL, &(struct timespec){0}) > 0) continue;
+        discard_signals();
     }
     sigprocmask(SIG_SETMASK, &before, NULL);
     return is_original;
@@ -184,13 +218,16 @@ static void run(const Request *request, char *stack_limit) {
 
 static size_t receive(Request *request) {
     for (;;) {
-        ssize_t size = recv(client, request, sizeof *request - 1, MSG_DONTWAIT);
-        if (size >= (ssize_t)offsetof(Request, text) && request->worker == getpid()) {
-            ((char *)request)[size] = '\0';
-            return (size_t)size - offsetof(Request, text);
+        ssize_t size = recv(client, request, offsetof(Request, text), MSG_DONTWAIT);
+        if (size < 0 && seq_errno() == EAGAIN) {
+            seq_wait_readable(client, NO_SITE);
+            continue;
         }
-        if (size == 0 || (size < 0 && seq_errno() != EAGAIN)) _exit(0);
-        if (size < 0) seq_wait_readable(client, NO_SITE);
+        size_t length = (size_t)request->length;
+        if (size != offsetof(Request, text) || length >= TEXT_BYTES) _exit(0);
+        if (length && recv(client, request->text, length, MSG_WAITALL) != (ssize_t)length) _exit(0);
+        request->text[length] = '\0';
+        if (request->worker == getpid()) return length;
     }
 }
 

@@ -2,10 +2,6 @@
 
 #include <pthread.h>
 
-#define ASSEMBLY_FUNCTION(name, code)                                                      \
-    __asm__(".pushsection .text\n.p2align 4\n.globl " #name "\n.hidden " #name "\n.type " #name \
-            ", %function\n" #name ":\n" code ".size " #name ", . - " #name "\n.popsection\n")
-
 /* A Frame is what seq_swap_stacks leaves on a stack. In a new one, the return address is that of
  * seq_context_entry, which calls `function` with the three `arguments`. */
 

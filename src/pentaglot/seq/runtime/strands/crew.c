@@ -7,7 +7,6 @@
  *
  * While workers are stuck in long calls, as many relief workers join the crew. Afterwards they
  * wait on the bench, where they count neither as awake nor as asleep. */
-#include <sched.h>
 #include <signal.h>
 #include <sys/mman.h>
 
@@ -55,14 +54,8 @@ static void unlock(void) {
     pthread_mutex_unlock(&lock);
 }
 
-static size_t core_count(void) {
-    cpu_set_t cores;
-    if (sched_getaffinity(0, sizeof cores, &cores) != 0) return MAX_WORKERS; /* too many to list */
-    return (size_t)CPU_COUNT(&cores);
-}
-
 Worker *seq_crew_assemble(void) {
-    max_size = seq_setting("SEQ_THREADS", core_count());
+    max_size = seq_setting("SEQ_THREADS", platform_cores());
     if (max_size > MAX_WORKERS) max_size = MAX_WORKERS;
     /* Fresh pages, so that room for relief workers costs nothing. */
     seq_crew.workers = mmap(NULL, MAX_WORKERS * sizeof(Worker), PROT_READ | PROT_WRITE,
@@ -112,8 +105,13 @@ void seq_crew_relieve(size_t now_stuck) {
     bool must_ring = stuck && sleepers > 0 && !lookout;
     if (must_ring) is_summoned = true;
     if (stuck && sleepers == 0 && on_duty() < max_size + stuck && !is_over) {
-        if (benched) benched--, recalled++, pthread_cond_signal(&bench);
-        else if (crew_size() < MAX_WORKERS) start_worker();
+        if (benched) {
+            benched--;
+            recalled++;
+            pthread_cond_signal(&bench);
+        } else if (crew_size() < MAX_WORKERS) {
+            start_worker();
+        }
     }
     unlock();
     if (must_ring) seq_poller_ring();

@@ -1,14 +1,12 @@
-/* The one epoll instance through which everything outside the program wakes strands. */
+/* The one place through which everything outside the program wakes strands. */
 #ifndef SEQ_POLLER_H
 #define SEQ_POLLER_H
-
-#include <sys/epoll.h>
 
 #include "strands.h"
 
 typedef struct {
     int count;
-    struct epoll_event events[256];
+    Happening happenings[256];
 } News;
 
 /* ---- poller.c ---- */
@@ -34,6 +32,11 @@ void seq_poller_set_alarm(Instant time);
 void seq_poller_announce_job(void);
 
 void seq_poller_wait_readable(int descriptor, Site site);
+
+/* ---- waiting.c ---- */
+
+/* As seq_event_raise, for what the poller itself has seen. */
+void seq_event_announce(Event *event);
 
 /* ---- timers.c ---- */
 

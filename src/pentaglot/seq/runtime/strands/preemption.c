@@ -4,16 +4,13 @@
  * same strand. Generated code keeps nothing in its thread, so if the signal finds it there, the
  * handler switches away with the registers safe on the strand's stack. Loops need no checks.
  *
- * A strand that stays in C, computing or blocked, keeps its thread. Then the crew adds another. */
-#include <signal.h>
+ * A strand that stays in C, computing or blocked, keeps its thread. Then the crew adds another,
+ * as it does for any busy strand where the platform cannot interrupt one. */
 #include <stdlib.h>
 #include <time.h>
-#include <ucontext.h>
 
 #include "poller.h"
 #include "scheduler.h"
-
-#define PREEMPTION_SIGNAL SIGURG /* which debuggers pass on, and little else uses */
 
 enum {
     TICK = MILLISECOND,
@@ -36,40 +33,22 @@ typedef struct {
 
 _Alignas(CACHE_LINE) _Atomic uint32_t seq_ticks;
 
+#ifdef SEQ_LINUX
 extern const char __start_seq_code[] __attribute__((weak, visibility("hidden")));
 extern const char __stop_seq_code[] __attribute__((weak, visibility("hidden")));
+#else
+static const char *const __start_seq_code, *const __stop_seq_code;
+#endif
 
 static pthread_mutex_t surveying = PTHREAD_MUTEX_INITIALIZER;
 static bool is_stopped;
 
-static const char *interrupted_at(const ucontext_t *context) {
-#if defined(__x86_64__)
-    return (const char *)context->uc_mcontext.gregs[REG_RIP];
-#else
-    return (const char *)context->uc_mcontext.pc;
-#endif
-}
-
-static void on_signal(UNUSED int number, UNUSED siginfo_t *details, void *context) {
-    const char *code = interrupted_at(context);
+static void on_interrupt(const char *code) {
     if (code < __start_seq_code || code >= __stop_seq_code) return;
     if (seq_weave_cancelled(NO_SITE)) return; /* it unwinds inside a release, which cannot switch */
     Worker *worker = seq_worker();
     worker->pause = STRAND_IS_PREEMPTED;
     seq_context_switch(&worker->strand->stack->context, &worker->home);
-}
-
-static void ask_to_yield(UNUSED Worker *worker) {
-#ifndef SEQ_TSAN /* which puts a handler off until the thread is somewhere else */
-    pthread_kill(worker->self, PREEMPTION_SIGNAL);
-#endif
-}
-
-static Instant processor_time(Worker *worker) {
-    clockid_t clock;
-    struct timespec time;
-    if (pthread_getcpuclockid(worker->self, &clock) || clock_gettime(clock, &time)) return 0;
-    return (Instant)time.tv_sec * SECOND + time.tv_nsec;
 }
 
 static Instant slice_of(Worker *worker, bool others_wait) {
@@ -86,10 +65,7 @@ static void look_at(Worker *worker, Sighting *seen, Instant now, bool others_wai
     if (switches % 2 == 0) return;
     if (!seen->asked_at && now - seen->since < slice_of(worker, others_wait)) return;
     if (!seen->asked_at) seen->asked_at = now;
-    /* A signal would cut short a foreign function's wait. */
-    Instant before = seen->processor_time;
-    seen->processor_time = processor_time(worker);
-    if (before && seen->processor_time != before) ask_to_yield(worker);
+    platform_interrupt(worker->self, &seen->processor_time);
     if (now - seen->asked_at >= PATIENCE) survey->stuck++;
     else survey->is_asking = true;
 }
@@ -125,9 +101,7 @@ void seq_preemption_start(void) {
     seq_has_peers = true;
     const char *setting = getenv("SEQ_PREEMPT");
     if (setting && strcmp(setting, "0") == 0) return;
-    struct sigaction action = {
-        .sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_RESTART | SA_NODEFER};
-    sigaction(PREEMPTION_SIGNAL, &action, NULL);
+    platform_on_interrupt(on_interrupt);
     seq_threaded = true; /* it may add a worker at any moment */
     seq_start_helper(supervise, NULL);
 }

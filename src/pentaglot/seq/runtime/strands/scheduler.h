@@ -4,7 +4,7 @@
  * strand's, and the strand switches back when it waits, yields, ends or is preempted (preemption.c).
  * A strand that is spawned or woken joins the queue of the worker that did so, and workers with
  * nothing to do steal from the others (crew.c). Timers, descriptors and blocking calls all report
- * through one epoll instance (poller.c), in which idle workers sleep. */
+ * through one poller (poller.c), in which idle workers sleep. */
 #ifndef SEQ_SCHEDULER_H
 #define SEQ_SCHEDULER_H
 

@@ -68,13 +68,12 @@ static void unlock_pool(void) {
 
 static void add_slab(Site site) {
     size_t size = stride * stacks_per_slab;
-    char *memory = mmap(NULL, size, PROT_READ | PROT_WRITE,
-                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    char *memory = platform_map_stacks(size);
     Slab *slab = calloc(1, sizeof(Slab) + stacks_per_slab * sizeof(Stack));
     if (memory == MAP_FAILED || !slab)
         seq_fault_help(site, "a smaller SEQ_STACK_SIZE leaves room for more stacks",
                        "out of memory for another stack");
-    madvise(memory, size, MADV_NOHUGEPAGE); /* or one touch could commit nine whole stacks */
+    platform_prefer_huge_pages(memory, size, false); /* or one touch could commit nine stacks */
     *slab = (Slab){.next = slabs, .memory = memory};
     slabs = slab;
 }
@@ -121,7 +120,7 @@ void seq_stacks_trim(void) {
     move_batch(&warm, &batch);
     unlock_pool();
     for (Stack *stack = batch.first; stack; stack = stack->next)
-        madvise(stack->context.bottom, stride, MADV_DONTNEED);
+        platform_discard(stack->context.bottom, stride);
     seq_heap_refund(batch.count * page_size);
     pthread_mutex_lock(&pool_lock);
     move_batch(&batch, &cold);

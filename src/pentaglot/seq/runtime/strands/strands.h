@@ -58,6 +58,9 @@ typedef struct {
     SpinLock lock;
     _Atomic uint32_t times;
     StrandList waiting;
+#ifndef SEQ_LINUX
+    struct Pollable *_Atomic pollable; /* that it belongs to, if any */
+#endif
 } Event;
 
 static inline uint32_t event_mark(Event *event) {
@@ -71,8 +74,11 @@ bool seq_event_wait(Site site, Event *event, uint32_t mark, Instant deadline);
 void seq_event_raise(Event *event);
 
 /* A descriptor's events. They may come after it is closed, so this is reused but never freed. */
-typedef struct {
+typedef struct Pollable {
     Event readable, writable;
+#ifndef SEQ_LINUX
+    _Atomic int descriptor;
+#endif
     _Atomic bool exceptional; /* hung up, failed, or sent urgent data */
 } Pollable;
 

@@ -48,10 +48,19 @@ static Timeout *start_timeout(Site site, Event *event, Strand *strand, Instant d
     return timeout;
 }
 
+#ifndef SEQ_LINUX
+static unsigned direction_of(Event *event) {
+    return event == &event->pollable->readable ? SEEN_READABLE : SEEN_WRITABLE;
+}
+#endif
+
 bool seq_event_wait(Site site, Event *event, uint32_t mark, Instant deadline) {
     Worker *worker = seq_worker();
     Strand *strand = worker->strand;
     Timeout *timeout = deadline == NEVER ? NULL : start_timeout(site, event, strand, deadline);
+#ifndef SEQ_LINUX
+    if (event->pollable) platform_ask(event->pollable->descriptor, event->pollable, direction_of(event));
+#endif
     spin_lock(&event->lock);
     if ((timeout && timeout->has_expired) || PEEK(event->times) != mark) {
         spin_unlock(&event->lock);
@@ -69,6 +78,13 @@ bool seq_event_wait(Site site, Event *event, uint32_t mark, Instant deadline) {
 }
 
 void seq_event_raise(Event *event) {
+#ifndef SEQ_LINUX
+    if (event->pollable) platform_forget(event->pollable, direction_of(event));
+#endif
+    seq_event_announce(event);
+}
+
+void seq_event_announce(Event *event) {
     spin_lock(&event->lock);
     atomic_store_explicit(&event->times, PEEK(event->times) + 1, memory_order_release);
     StrandList waiting = strands_take_all(&event->waiting);

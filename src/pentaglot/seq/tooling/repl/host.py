@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pentaglot.core.diagnostics import error
-from pentaglot.native.toolchain import c_compiler, run_compiler
+from pentaglot.core.platform.processes import KILL
+from pentaglot.native.toolchain import c_compiler, run_compiler, shared_library_flags
 from pentaglot.seq.build.exit_status import recording_in, take_record
 from pentaglot.seq.build.linking import RUNTIME, library_flag, link
 from pentaglot.seq.codegen.data import Tables
@@ -23,12 +24,12 @@ from pentaglot.seq.codegen.module import Assembly
 
 SLOTS = 128
 
-_REQUEST = _REPLY = struct.Struct("4i")
+_REQUEST, _REPLY = struct.Struct("5i"), struct.Struct("4i")
 _INTERN, _RUN = range(2)
 _ANSWER, _TAKEOVER = range(2)
 _TEXT_BYTES = 60_000
 # Each with the seconds to wait for it to work. The first lets the worker flush its output.
-_ENDINGS = ((signal.SIGTERM, 1.5), (signal.SIGKILL, 10), (signal.SIGKILL, 10))
+_ENDINGS = ((signal.SIGTERM, 1.5), (KILL, 10), (KILL, 10))
 
 
 class Item(NamedTuple):
@@ -57,7 +58,7 @@ class Host:
         self._folder = Path(keep(tempfile.TemporaryDirectory(prefix="seqr-")))
         self._display = keep((self._folder / "display").open("w+b", buffering=0))
         self._stderr = keep((self._folder / "stderr").open("a+b", buffering=0))
-        self._socket, self._far_end = map(keep, socket.socketpair(type=socket.SOCK_SEQPACKET))
+        self._socket, self._far_end = map(keep, socket.socketpair())
         self._worker = 0
         self._serials = count()
         # It is linked while the user types.
@@ -81,12 +82,17 @@ class Host:
             process = subprocess.Popen(
                 ["seqr"],
                 executable=self._folder / "host",
-                env={**recording_in(self._folder), **settings, "SEQ_THREADS": "1", "SEQ_PREEMPT": "0"},
+                env={
+                    **recording_in(self._folder),
+                    **settings,
+                    "SEQ_THREADS": "1",
+                    "SEQ_PREEMPT": "0",
+                },
                 pass_fds=(far_end, display),
                 stderr=self._stderr,
             )
         self._resources.callback(process.wait)
-        self._resources.callback(process.kill)  # the others follow it
+        self._resources.callback(process.kill)  # the others follow it, or see the socket close
 
     def takeovers(self) -> Iterator[Takeover]:
         """Those that strands have caused since the last entry."""
@@ -119,7 +125,13 @@ class Host:
         # The loader knows a file by its name, so none is used twice.
         library = self._folder / f"entry-{next(self._serials)}.so"
         (self._folder / "entry.o").write_bytes(object_code(assembly.text, level))
-        command = [*c_compiler(), "-shared", "-nostdlib", "-o", library.name, "entry.o"]
+        command = [
+            *c_compiler(),
+            *shared_library_flags(["-nostdlib"]),
+            "-o",
+            library.name,
+            "entry.o",
+        ]
         command += map(library_flag, assembly.libraries)
         run_compiler(command, "link the entry", self._folder)
         try:
@@ -142,7 +154,7 @@ class Host:
         seconds: float | None = None,
     ) -> int:
         try:
-            self._socket.send(_REQUEST.pack(self._worker, action, *slots) + text)
+            self._socket.sendall(_REQUEST.pack(self._worker, action, *slots, len(text)) + text)
             if not self._has_news(seconds):
                 raise TimeoutError
             return self._answer()
