@@ -5,7 +5,7 @@ FUZZ_SECONDS ?= 300
 ORACLE_PROGRAMS ?= 10000
 SEED ?= 1
 
-.PHONY: run test lint docs fuzz bench
+.PHONY: run test lint docs vsix fuzz bench
 
 run: .venv/installed
 	$(BIN)/pentaglot run examples/seq/mandelbrot.seq
@@ -23,6 +23,9 @@ lint: .venv/installed-test .venv/installed-lint
 
 docs: .venv/installed-docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
+vsix: .venv/installed
+	$(BIN)/python editors/vscode/build.py
 
 fuzz: .venv/installed-test
 	$(BIN)/python -m tests.seq.test_fuzz $(FUZZ_SECONDS) $(SEED)

@@ -14,7 +14,7 @@ from examples.seam.docstrings import LIBRARY, docstrings
 from pentaglot import seam
 from pentaglot.core.cache import writable_cache
 from pentaglot.core.files import replacing
-from pentaglot.core.machine import core_count
+from pentaglot.core.platform.processes import core_count
 from pentaglot.seam.index.manifest import MANIFEST, VERSION
 
 ROWS, DIMENSION, QUERIES = 500_000, 768, 256

@@ -30,7 +30,7 @@ from benchmarks.seam_data import (
     real_rows,
 )
 from pentaglot import seam
-from pentaglot.core.machine import core_count
+from pentaglot.core.platform.processes import core_count
 from pentaglot.seam.search.tuning import Tuning
 
 DATA_SETS = {"random": random_rows, "real": real_rows}

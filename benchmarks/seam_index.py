@@ -27,7 +27,7 @@ from benchmarks.seam_data import (
 )
 from benchmarks.seam_entrants import DATA_SETS, PROGRAM, ROUNDS, timed
 from pentaglot import seam
-from pentaglot.core.machine import core_count
+from pentaglot.core.platform.processes import core_count
 from pentaglot.seam.index.manifest import DEFAULT_SHARD_ROWS
 from pentaglot.seam.search.kernels import available_kernels
 from pentaglot.seam.search.tuning import share_out

@@ -71,6 +71,7 @@ def shapes(variant="Box", field="side"):
             "s = 0\nrepeat 3 j\n    s = s + j\nrepeat 2 i\n    s = s * i\nreturn s",
         ),
         ("a.pm", "¦x = x + 1\nreturn X", "u", "u = x + 1\nreturn u"),
+        ("a.seam", "¦q σ · k q $ . % q", "query", "query σ · k query $ . % q"),
         (
             "a.mu",
             '{a: $x, ...$r} when ¦$x => [$x, "$x"]\n[$x] => $x',
@@ -112,6 +113,7 @@ def test_rename(editor, tmp_path, name, text, new, result):
         ("a.pm", "return ¦x", "y", "not the program's own"),
         ("a.pm", "repeat 3\n    ¦x = x * 2\nreturn x", "s", "not the program's own"),
         ("a.pm", "¦k = 2\nreturn k", "sin", "conflicts"),
+        ("a.seam", "¦q σ .", "dup", "cannot rename"),
         ("a.mu", "[¦$a, $b] => $a", "b", "means something else"),
         ("a.mu.json", '[{"pattern": {"var": "¦x"}, "body": 1}]', 'a"b', "cannot rename"),
         ("a.sigil", "¦c1", "c2", "nothing to rename"),
@@ -228,6 +230,7 @@ def colours(editor):
             "//model=macro x=string def=keyword f=function! t=parameter! return=keyword"
             " ln=function* t=parameter *=operator pi=enumMember*",
         ),
+        ("a.seam", "q σ . %c", "q=variable! σ=function* .=keyword %c=comment"),
         (
             "a.mu",
             "r: $x => trim($x)",
@@ -258,6 +261,7 @@ def test_colours_in_each_encoding(tmp_path, encoding):
         ("a.pm", "def f u v\n    return u\nreturn f(\n  1, (2¦))", "f(u, v)", "v"),
         ("a.pm", "return diff(¦", "diff(f, a)", "f"),
         ("a.mu", '$x => replace($x, ",(", [1, 2¦', "replace(text, old, new)", "new"),
+        ("a.seam", "q · k top_k(¦", "top_k(n)", "n"),
         ("a.sigil", "AND(c1, NOT(c2) . ¦", "AND(x, y)", "y"),
     ],
 )

@@ -41,7 +41,7 @@ def renamings(language, folder):
         project.close(uri)
 
 
-@pytest.mark.parametrize("language", ["seq", "mu"])
+@pytest.mark.parametrize("language", ["seq", "seam", "mu"])
 def test_a_renamed_example_has_no_new_fault(language, tmp_path):
     found = list(renamings(language, tmp_path))
     assert len(found) > 3

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, error
+from pentaglot.core.editing import Mention, Signature, call_signature
 from pentaglot.core.service import (
     Completion,
     Example,
@@ -145,6 +147,18 @@ class Service(LanguageService):
             if isinstance(step, Setting)
         ]
         return sorted([*found.values(), *settings], key=lambda symbol: symbol.span.start)
+
+    def mentions(self, source: Source, included: bool = False) -> Sequence[Mention]:
+        """The first use of a name stands for its definition, which is a `--var`."""
+        uses = list(mentions(_outline(source).tree))
+        first = dict(reversed(uses))
+        return [Mention(span, "variable", name, "file", span == first[name]) for name, span in uses]
+
+    def signature(self, source: Source, offset: int) -> Signature | None:
+        line = source.text[source.text.rfind("\n", 0, offset) + 1 : offset]
+        if "%" in line or not re.search(r"\btop_k\s*\(\s*\d*$", line):
+            return None
+        return call_signature("top_k(n)", 0, Op.TOP_K.summary)
 
     def inlay_hints(self, source: Source) -> Sequence[InlayHint]:
         """The state at the end of each line that does not already say it."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
-from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn, warning
+from pentaglot.core.diagnostics import Diagnostic, PentaglotError, Warn
 from pentaglot.core.editing import Signature, call_signature, open_call
 from pentaglot.core.service import (
     Completion,
@@ -16,22 +16,19 @@ from pentaglot.core.service import (
     View,
 )
 from pentaglot.core.source import Source
-from pentaglot.sigil.backends.draw import draw_phrase
-from pentaglot.sigil.backends.literal import eval_literal
-from pentaglot.sigil.backends.operational import eval_operational, show_words
+from pentaglot.sigil.backends.operational import show_words
 from pentaglot.sigil.semantics.arity import check_arity
 from pentaglot.sigil.syntax.classes import (
     CANONICAL_BYTES,
     CLASSES,
     TRIPLES,
     belt_address,
-    belt_position,
 )
 from pentaglot.sigil.syntax.generators import GENERATORS, MACROS
 from pentaglot.sigil.syntax.parser import parse_phrase
 from pentaglot.sigil.syntax.tokens import TOKEN, without_comments
 from pentaglot.sigil.syntax.tree import Op, Transform, print_op, print_transform
-from pentaglot.sigil.tooling import describe
+from pentaglot.sigil.tooling import describe, stage
 from pentaglot.sigil.tooling.editor import Site, survey
 from pentaglot.sigil.tooling.formatter import format_phrase
 from pentaglot.sigil.tooling.session import SigilSession
@@ -58,16 +55,7 @@ class Service(LanguageService):
         return read_samples("sigil")
 
     def views(self, source: Source, input: Source, warn: Warn) -> Iterator[View]:
-        tree = parse_phrase(source)
-        try:
-            yield View("Glyphs", draw_phrase(tree), "svg")
-        except PentaglotError as too_many:
-            warn(warning(too_many.diagnostics[0].message))
-        literal = eval_literal(tree)
-        yield View("Bytes", describe.hex_bytes(literal.bytes))
-        addresses = "\n".join(map(_address_line, literal.addrs))
-        yield View("Addresses", addresses or "No sigil has a page. Give one as in c21@3.")
-        yield View("Words", show_words(eval_operational(tree, warn=warn)))
+        return stage.views(source, warn)
 
     def hover(self, source: Source, offset: int) -> Hover | None:
         reached = takewhile(lambda site: site.span.start <= offset, survey(source))
@@ -144,8 +132,3 @@ def _arity(generator: str) -> str:
 
 def _expansion(macro: str) -> str:
     return f"{MACROS[macro].usage(macro)} = {MACROS[macro].meaning}"
-
-
-def _address_line(address: int) -> str:
-    page, byte = belt_position(address)
-    return f"{address:>5} = 256 × {page} + 0x{byte:02X}"

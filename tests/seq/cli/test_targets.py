@@ -18,7 +18,8 @@ EVERY_UNIT = """include std:json
 include std:yaml
 : main ( -- )
   [ "a: 1" yaml-parse drop json-serialize string.to-upper "A" regex.match? drop ] strand.spawn drop
-  "x" crypto.sha256 compress.gzip drop net.http.get drop args.count int->float f.sin float->string io.write ;
+  "x" crypto.sha256 compress.gzip drop net.http.get drop
+  args.count int->float f.sin float->string io.write ;
 """
 
 

@@ -17,6 +17,7 @@ from typing import IO, Any
 import numpy as np
 
 from pentaglot.core.diagnostics import PentaglotError, Warn, error, warning
+from pentaglot.core.platform.files import name_of_open, read_at
 from pentaglot.seam.data.matrix import MappedFile, Matrix
 from pentaglot.seam.data.records import choose_array, fields_beside
 from pentaglot.seam.data.table import Choice, ragged
@@ -97,7 +98,7 @@ def read_safetensors(file: IO[bytes], name: str, choice: Choice, warn: Warn) -> 
     # The library vets the header. It would copy the rows and cannot give bfloat16, so they are
     # then mapped directly.
     try:
-        with safe_open(f"/proc/self/fd/{file.fileno()}", "numpy") as tensors:
+        with safe_open(name_of_open(file), "numpy") as tensors:
             members = tensors.keys()
     except SafetensorError as fault:
         raise _damaged(name, ".safetensors", str(fault)) from None
@@ -150,7 +151,7 @@ def read_vecs(file: IO[bytes], name: str, extension: str) -> Matrix:
 def _contents(file: IO[bytes]) -> tuple[bytes | mmap.mmap, MappedFile | None]:
     """A small file is copied, so that nothing done to it later matters."""
     if (size := os.fstat(file.fileno()).st_size) <= _COPIED_BYTES:
-        return os.pread(file.fileno(), size, 0), None
+        return read_at(file.fileno(), size, 0), None
     mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     return mapping, MappedFile(mapping, file)
 

@@ -12,6 +12,7 @@ from typing import IO, TYPE_CHECKING, Any, Self
 import numpy as np
 
 from pentaglot.core.diagnostics import error
+from pentaglot.core.platform.files import advise
 from pentaglot.seam.data.database import Database
 from pentaglot.seam.data.roles import distinct_names
 from pentaglot.seam.data.table import Cell, Fields, Table, not_finite
@@ -48,7 +49,7 @@ class MappedFile:
             raise error(f"{name} has been overwritten since it was loaded", help="load it again")
 
     def release(self) -> None:
-        self._mapping.madvise(mmap.MADV_DONTNEED)
+        advise(self._mapping, "MADV_DONTNEED")
 
 
 class Matrix(Database):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import marshal
 import mmap
-import os
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,6 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from pentaglot.core.platform.files import read_at
 from pentaglot.seam.vectors.algebra import Array
 
 _HELD_VECTOR_BYTES = 16 << 20
@@ -94,7 +94,7 @@ class CellSpool(Sequence[Any]):
         last = self._last_read
         if last[0] != number:
             assert self._file is not None
-            packed = os.pread(self._file.fileno(), batch[1], batch[0])
+            packed = read_at(self._file.fileno(), batch[1], batch[0])
             last = self._last_read = number, marshal.loads(packed)
         return last[1]
 

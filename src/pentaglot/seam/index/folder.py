@@ -7,16 +7,22 @@ lists it and nobody holds it.
 
 from __future__ import annotations
 
-import fcntl
 import mmap
 import os
 import re
-import resource
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from pentaglot.core.diagnostics import PentaglotError, error
+from pentaglot.core.platform.files import (
+    FOLDER_LOCK,
+    locked_folder,
+    remove_unless_held,
+    sync_folder,
+    try_flock,
+)
+from pentaglot.core.platform.processes import allow_open_files
 from pentaglot.seam.index.manifest import (
     MANIFEST,
     SHARD_NAME,
@@ -37,7 +43,7 @@ def mapped(folder: str, name: str, file_name: str, size: int, holds: bool) -> mm
         with open(Path(folder, file_name), "rb") as file:
             if holds:
                 with suppress(OSError):  # not every file system has locks
-                    fcntl.flock(file, fcntl.LOCK_SH)
+                    try_flock(file.fileno(), shared=True)
                 os.stat(file.name)  # a writer may have been removing it
             if (found := os.fstat(file.fileno()).st_size) != size or not size:
                 raise damaged(name, f"{file_name} has {found:,} bytes, not {size:,}")
@@ -50,9 +56,7 @@ def mapped(folder: str, name: str, file_name: str, size: int, holds: bool) -> mm
 
 def allow_open_shards(count: int) -> None:
     """Every mapping holds a file descriptor, and the usual soft limit is only 1,024."""
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if soft != resource.RLIM_INFINITY and soft < 2 * _FILES_PER_SHARD * count + _SPARE_FILES:
-        resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
+    allow_open_files(2 * _FILES_PER_SHARD * count + _SPARE_FILES)
 
 
 def prepare_folder(folder: str) -> bool:
@@ -66,7 +70,7 @@ def prepare_folder(folder: str) -> bool:
         raise error(f"cannot write {folder}: {failure.strerror}") from None
     if not os.path.isdir(folder):
         raise error(f"{folder} is a file, and an index is a folder", help="choose another name")
-    names = os.listdir(folder)
+    names = [name for name in os.listdir(folder) if name != FOLDER_LOCK]
     has_shards = any(SHARD_NAME.fullmatch(name) for name in names)
     if not (all(map(_is_ours, names)) or (MANIFEST in names and has_shards) or _opens(folder)):
         raise error(f"{folder} holds other files and is not an index", help="choose another name")
@@ -87,10 +91,10 @@ def _is_ours(name: str) -> bool:
 def writing(folder: str, on_wait: Callable[[], None]) -> Iterator[None]:
     """Waits for other writers, keeps them out, and removes the files that are no longer needed."""
     try:
-        with _opened(folder) as handle:
-            if not _try_lock(handle):
+        with ExitStack() as held:
+            if not held.enter_context(locked_folder(folder, wait=False)):
                 on_wait()
-                fcntl.flock(handle, fcntl.LOCK_EX)
+                held.enter_context(locked_folder(folder))
             _sweep(folder)
             earlier = set(os.listdir(folder))
             try:
@@ -103,35 +107,15 @@ def writing(folder: str, on_wait: Callable[[], None]) -> Iterator[None]:
 
 def tidy(folder: str) -> None:
     """Removes what a reader has let go of, unless a writer is at work and will."""
-    with suppress(OSError), _opened(folder) as handle:
-        if _try_lock(handle):
+    with suppress(OSError), locked_folder(folder, wait=False) as is_held:
+        if is_held:
             _sweep(folder)
 
 
 def commit(folder: str, manifest: Manifest) -> None:
-    with _opened(folder) as handle:
-        os.fsync(handle)  # after a power cut too, the shards must be there if the manifest is
-        write_manifest(folder, manifest)
-        os.fsync(handle)
-
-
-def _try_lock(handle: int) -> bool:
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True
-
-
-@contextmanager
-def _opened(path: str | Path, mode: int = os.O_RDONLY) -> Iterator[int]:
-    handle = os.open(path, mode)
-    try:
-        yield handle
-    finally:
-        with suppress(OSError):  # closing would leave the lock to any child forked meanwhile
-            fcntl.flock(handle, fcntl.LOCK_UN)
-        os.close(handle)
+    sync_folder(folder)  # after a power cut too, the shards must be there if the manifest is
+    write_manifest(folder, manifest)
+    sync_folder(folder)
 
 
 def _sweep(folder: str, earlier: set[str] | None = None) -> None:
@@ -142,8 +126,5 @@ def _sweep(folder: str, earlier: set[str] | None = None) -> None:
         # Shards that no readable manifest accounts for may be all that is left of someone's data.
         kept = set(names) if earlier is None else earlier
     for path in (Path(folder, name) for name in names if _is_ours(name) and name not in kept):
-        # NFS gives an exclusive lock only on a file that is open for writing.
-        mode = os.O_RDWR if os.access(path, os.W_OK) else os.O_RDONLY
-        with suppress(OSError), _opened(path, mode) as handle:
-            if _try_lock(handle):
-                path.unlink()
+        with suppress(OSError):
+            remove_unless_held(path)

@@ -6,7 +6,6 @@ row's own checksum whenever the row is scored, so no answer ever rests on damage
 
 from __future__ import annotations
 
-import mmap
 import sqlite3
 import zlib
 from contextlib import suppress
@@ -17,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from pentaglot.core.diagnostics import PentaglotError, error
+from pentaglot.core.platform.files import advise
 from pentaglot.seam.data.filters import ColumnStore, Schema, schema_of
 from pentaglot.seam.data.table import Fields
 from pentaglot.seam.index.folder import mapped
@@ -119,7 +119,7 @@ class Shard:
             is_tiled = name in TILED_SECTIONS
             if is_tiled:
                 with suppress(OSError):  # only a hint, which not every kernel takes
-                    self._mapping.madvise(mmap.MADV_HUGEPAGE, 0, self._tiled_bytes)
+                    advise(self._mapping, "MADV_HUGEPAGE", 0, self._tiled_bytes)
             checked = block_sums(content, self._tile_count) if is_tiled else content
             self._require(zlib.crc32(checked.data) == expected, f"the {name} in {self.entry.file}")
             self._unverified[name] = None

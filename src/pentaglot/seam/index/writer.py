@@ -16,7 +16,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pentaglot.core.diagnostics import error
-from pentaglot.core.machine import core_count
+from pentaglot.core.platform.files import BINARY, read_at, write_at
+from pentaglot.core.platform.processes import core_count
 from pentaglot.seam.data.filters import Schema, schema_of, write_table
 from pentaglot.seam.data.records import in_batches
 from pentaglot.seam.data.table import Cell
@@ -42,7 +43,7 @@ def write_shard(
     folder: str, manifest: Manifest, batches: Sequence[Batch], progress: Progress
 ) -> ShardEntry:
     name = fresh_name("bin")
-    handle = os.open(Path(folder, name), os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
+    handle = os.open(Path(folder, name), os.O_RDWR | os.O_CREAT | os.O_EXCL | BINARY, 0o666)
     try:
         # The cores are shared out here, and BLAS's own threads would only spin against them.
         with threadpool_limits(1, "blas"), ThreadPoolExecutor(1) as aside:
@@ -170,13 +171,13 @@ class _ShardWriter:
             memoryview(content) if isinstance(content, bytes) else content.ravel().view("u1").data
         )
         while left:
-            written = os.pwrite(self._handle, left, position)
+            written = write_at(self._handle, left, position)
             left, position = left[written:], position + written
 
     def _stored(self, name: str, start: int, size: int) -> Section:
         crc32 = 0
         for at in range(0, size, 1 << 22):
-            crc32 = zlib.crc32(os.pread(self._handle, min(1 << 22, size - at), start + at), crc32)
+            crc32 = zlib.crc32(read_at(self._handle, min(1 << 22, size - at), start + at), crc32)
         return Section(name, size, crc32)
 
     def _twins(self) -> Array:
@@ -187,7 +188,7 @@ class _ShardWriter:
         size, pairs = self._sizes["rows"] // self._count, []
         large = np.flatnonzero(np.diff(edges) >= _LEAST_TWINS)
         for group in sorted((order[edges[at] : edges[at + 1]].tolist() for at in large), key=min):
-            stored = (os.pread(self._handle, size, self._starts["rows"] + n * size) for n in group)
+            stored = (read_at(self._handle, size, self._starts["rows"] + n * size) for n in group)
             first = next(stored)
             equal = [n for n, row in zip(group[1:], stored, strict=True) if row == first]
             pairs.append(np.array([(n, group[0]) for n in (group[0], *equal)], "<u4"))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ctypes
 import mmap
-import os
 import struct
 import threading
 from collections.abc import Mapping
@@ -13,6 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pentaglot.core.platform.files import private_memory
+from pentaglot.core.platform.processes import after_fork
 from pentaglot.seam.limits import MAX_INDEX_DIMENSION
 from pentaglot.seam.search import kernels
 from pentaglot.seam.search.kernels import HEAD_WORDS, JOB_PLACES, address
@@ -79,7 +80,7 @@ def _bits(number: float) -> int:
 
 
 def _memory(size: int) -> tuple[mmap.mmap, int]:
-    memory = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    memory = private_memory(size)
     return memory, ctypes.addressof(ctypes.c_char.from_buffer(memory))
 
 
@@ -101,7 +102,7 @@ class _Team:
 
 
 _team = cache(_Team)
-os.register_at_fork(after_in_child=_team.cache_clear)
+after_fork(_team.cache_clear)
 
 
 class _Workspace(threading.local):

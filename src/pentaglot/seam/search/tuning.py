@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import NamedTuple, TypeVar
 
-from pentaglot.core.machine import core_count
+from pentaglot.core.platform.processes import after_fork, core_count
 
 KERNELS = ("avx512vnni", "avxvnni", "avx512bw", "avx2", "dotprod", "portable", "numpy")
 
@@ -97,4 +96,4 @@ def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(max(core_count(), 8), thread_name_prefix="seam")
 
 
-os.register_at_fork(after_in_child=_pool.cache_clear)
+after_fork(_pool.cache_clear)
