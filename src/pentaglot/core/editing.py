@@ -53,7 +53,8 @@ class Signature(NamedTuple):
 
 def edited(source: Source, edits: Iterable[Edit]) -> Source:
     """The edits must not overlap."""
-    pieces, done = [], 0
+    pieces: list[str] = []
+    done = 0
     for span, text in sorted(edits, key=lambda edit: edit.span[1:]):
         pieces += source.text[done : span.start], text
         done = span.end

@@ -36,7 +36,7 @@ def missing_includes(document: Document, missing: Span) -> Iterator[Fix]:
 
 
 def _names(file: tree.File) -> set[str]:
-    names = {each.name for each in (*file.definitions, *file.unions)}
+    names = {each.name for each in file.definitions} | {each.name for each in file.unions}
     for variant in (variant for union in file.unions for variant in union.variants):
         names |= {variant.name, f"Make-{variant.name}", f"is-{variant.name}?"}
         for joint in ("-", "-with-"):
@@ -53,7 +53,8 @@ def _neighbours(document: Document) -> Iterator[tree.File]:
     places = ("*.seq", "[!.]*/*.seq", "../*.seq", "../[!.]*/*.seq")
     saved = (path for each in places for path in sorted(islice(folder.glob(each), _MOST_FILES)))
     unsaved = (path for path in buffers if path.endswith(".seq"))
-    for path in dict.fromkeys(map(os.path.realpath, (*islice(saved, _MOST_FILES), *unsaved))):
+    candidates = [*map(str, islice(saved, _MOST_FILES)), *unsaved]
+    for path in dict.fromkeys(map(os.path.realpath, candidates)):
         if path in loaded or not (path in buffers or os.path.isfile(path)):
             continue
         try:
