@@ -93,7 +93,7 @@ def test_a_hostile_program_is_refused_briefly(name, capped, tmp_path):
 
 def test_endless_data(capped, tmp_path):
     (tmp_path / "a.seam").write_text("q .")
-    assert "limit of 256 MiB for a pipe" in capped("a.seam", "--var", "q=/dev/zero").stderr
+    assert "not in a known format" in capped("a.seam", "--var", "q=/dev/zero").stderr
 
 
 @pytest.mark.parametrize("language", LANGUAGES)

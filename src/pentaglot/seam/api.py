@@ -19,7 +19,8 @@ from pentaglot.seam.data.database import Data, Database
 from pentaglot.seam.data.table import Choice
 from pentaglot.seam.execution.collection import LISTENER, Collection, listed
 from pentaglot.seam.execution.interpreter import Column, Interpreter, Showing
-from pentaglot.seam.execution.loading import as_data, load_data, python_warning, rows_to_index
+from pentaglot.seam.execution.loading import as_data, python_warning, rows_to_index
+from pentaglot.seam.execution.opening import load_data
 from pentaglot.seam.execution.shortcut import Shortcut
 from pentaglot.seam.index.builder import build_index
 from pentaglot.seam.index.cluster import Cluster

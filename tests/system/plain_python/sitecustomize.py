@@ -32,11 +32,11 @@ class Lacking(ModuleType):
 
 
 def is_ours(frame):
-    return str(frame.f_globals.get("__package__")).startswith("pentaglot")
+    return frame is not None and str(frame.f_globals.get("__package__")).startswith("pentaglot")
 
 
 def importing(name, *rest, real=builtins.__import__, **more):
-    if not is_ours(sys._getframe(1)):
+    if not is_ours(sys._getframe().f_back):
         return real(name, *rest, **more)
     if name in MODULES:
         raise ModuleNotFoundError(f"No module named {name!r}")
@@ -46,7 +46,7 @@ def importing(name, *rest, real=builtins.__import__, **more):
 
 def refuse_proc(event, arguments):
     is_proc = event in ("open", "os.listdir") and str(arguments[0]).startswith("/proc")
-    if is_proc and is_ours(sys._getframe(1)):
+    if is_proc and is_ours(sys._getframe().f_back):
         raise FileNotFoundError(arguments[0])
 
 

@@ -141,7 +141,7 @@ def _bound(
 ) -> dict[str, Data]:
     """The data for those of the names that the program uses."""
     from pentaglot.seam.data.table import Choice
-    from pentaglot.seam.execution.loading import load_data
+    from pentaglot.seam.execution.opening import load_data
 
     used = names_in(tree)
     # A misspelt name is about to be reported, and the message can suggest one of the others.
@@ -328,7 +328,7 @@ def fit(
     The threshold, and the recall before and after, go to stderr.
     """
     from pentaglot.seam.data.table import Choice
-    from pentaglot.seam.execution.loading import load_data
+    from pentaglot.seam.execution.opening import load_data
     from pentaglot.seam.tooling import fitting
 
     tree = parse(read_program(file, text), paths)

@@ -133,7 +133,7 @@ def convert(path: str, output: str, vector: str, label: str, labels: str | None)
     """Save the vectors of any data file as .npy, which is the quickest to load."""
     from pentaglot.seam.data.matrix import Matrix
     from pentaglot.seam.data.table import Choice
-    from pentaglot.seam.execution.loading import load_data
+    from pentaglot.seam.execution.opening import load_data
 
     for each in (output, labels):
         refuse_to_overwrite(each, [path])

@@ -38,13 +38,11 @@ def python_warning(diagnostic: Diagnostic) -> None:
     warnings.warn(diagnostic.render().removeprefix("warning: "), RuntimeWarning, stacklevel=2)
 
 
-def load_data(path: str, warn: Warn, choice: Choice = _ANY, tuning: Tuning | None = None) -> Data:
-    """Opens a file, an index, or standard input for `-`. `PATH:NAME` picks one array of several."""
+def load_file(path: str, warn: Warn, choice: Choice = _ANY, tuning: Tuning | None = None) -> Data:
+    """Opens a file, or standard input for `-`. `PATH:NAME` picks one array of several."""
     path, member = _split_member(os.path.expanduser(path))
     if os.path.isdir(path):
-        from pentaglot.seam.execution.collection import Collection
-
-        return Collection(path, tuning or Tuning())
+        raise error(f"{path} is not a file of vectors")
     name = "<stdin>" if path == "-" else path
     try:
         with _seekable(path) as file:
@@ -80,7 +78,7 @@ def rows_to_index(data: Any, choice: Choice, warn: Warn = python_warning) -> lis
     """From a path, a list of paths, or a Python value."""
     several = data if isinstance(data, list | tuple) and data else [data]
     if all(isinstance(each, str | os.PathLike) for each in several):
-        found = [load_data(os.fspath(each), warn, choice) for each in several]
+        found = [load_file(os.fspath(each), warn, choice) for each in several]
     else:
         found = [as_data(data, "the data", warn, choice)]
     for each in found:

@@ -70,7 +70,8 @@ class SeamSession(Session):
         from pentaglot.seam.data.documents import read_json
         from pentaglot.seam.data.stream import TextStream
         from pentaglot.seam.data.table import Choice
-        from pentaglot.seam.execution.loading import bound, load_data
+        from pentaglot.seam.execution.loading import bound
+        from pentaglot.seam.execution.opening import load_data
 
         if value in ("", "-"):
             raise error(f"`{name} =` needs a list of numbers or a path")

@@ -38,9 +38,8 @@ _SANITIZER_FLAGS = {
     "address": ("-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-DSEQ_ASAN"),
     "thread": ("-fsanitize=thread", "-DSEQ_TSAN"),
 }
-_LINK_FLAGS: dict[
-    str, tuple[tuple[str, ...], tuple[str, ...]]
-] = {  # before the objects, and after the libraries
+# Before the objects, and after the libraries.
+_LINK_FLAGS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "linux": (("-pie", "-Wl,--gc-sections"), ("-Wl,--as-needed", "-lm", "-lpthread", "-ldl")),
     "macos": (("-Wl,-dead_strip",), ()),
 }
@@ -202,9 +201,17 @@ def _compile(unit: str, toolchain: _Toolchain) -> Objects:
             (folder / "case_tables.h").write_text(header())
         command = [*toolchain.compiler, *toolchain.flags, "-I.", f"-I{RUNTIME / 'include'}", "-c"]
 
+        faults: list[PentaglotError] = []
+
         def compile_file(source: Path) -> tuple[str, bytes]:
+            if faults:  # after Ctrl-C has ended one compiler, no other may start
+                raise faults[0]
             name = f"{unit}-{source.stem}.o"
-            run_compiler([*command, source, "-o", name], "compile Seq's runtime", folder)
+            try:
+                run_compiler([*command, source, "-o", name], "compile Seq's runtime", folder)
+            except PentaglotError as fault:
+                faults.append(fault)
+                raise
             return name, (folder / name).read_bytes()
 
         with ThreadPoolExecutor(core_count()) as pool:
