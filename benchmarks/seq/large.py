@@ -1,12 +1,16 @@
 """Building large programs, made of small ones renamed and repeated."""
 
 import re
+import statistics
+import time
 from collections.abc import Iterable
 from itertools import count, cycle
 from pathlib import Path
 
 from benchmarks.harness import BIN, Table, duration, output_of, race, ratio
 from benchmarks.seq.ordinary import HERE, PROGRAMS, build_twin
+from pentaglot.core.cache import writable_cache
+from pentaglot.seq.build import script_cache
 
 EXAMPLES = HERE.parents[1] / "examples" / "seq"
 _TOKEN = re.compile(r"""#.*|"(?:[^"\\]|\\.)*"|:?[^\s()\[\]{}:;,#"]+""")
@@ -55,13 +59,17 @@ def _build_row(folder: Path) -> list[str]:
 
 
 def _script_row(folder: Path, title: str, sources: Iterable[Path]) -> list[str]:
-    text, runs = repeated(sources, 6000)[0], count()
-
-    def first_run() -> bytes:
-        (script := folder / f"script-{next(runs)}.seq").write_text(text, encoding="utf-8")
-        return output_of(BIN / "seqc", script)()
-
-    seconds = race({"ours": first_run}, rounds=3)["ours"]
+    text, times = repeated(sources, 6000)[0], []
+    for number in range(3):
+        (script := folder / f"{title} {number}.seq").write_text(text, encoding="utf-8")
+        start = time.perf_counter()
+        output_of(BIN / "seqc", script)()
+        times.append(time.perf_counter() - start)
+        # Its optimised build goes on in the background, and would slow the next round.
+        while not script_cache.cached_executable(str(script), writable_cache(script_cache.CACHE)):
+            assert time.perf_counter() < start + 120, "the optimised build never finished"
+            time.sleep(0.1)
+    seconds = statistics.median(times)
     return [f"the first run of a script of 6,000 lines of {title}", duration(seconds), ""]
 
 
