@@ -6,7 +6,7 @@ import copy
 import os
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -22,11 +22,18 @@ from pentaglot.seam.search.tuned import search_shards
 from pentaglot.seam.search.tuning import Tuning, share_out
 from pentaglot.seam.vectors.algebra import Array
 
-if TYPE_CHECKING:
-    from pentaglot.seam.index.cluster import Cluster
-
 _VERIFIED_AT_ONCE = 64 << 20  # an index of up to this many bytes is verified whole as it opens
 _REMEMBERED_FILTERS = 16
+
+
+class Searcher(Protocol):
+    """What searches an index in its stead, as a cluster does."""
+
+    address: str
+
+    def close(self) -> None: ...
+
+    def search(self, index: Index, queries: Array, k: int) -> tuple[Array, Array]: ...
 
 
 class Index(Database):
@@ -42,7 +49,7 @@ class Index(Database):
         self.folder = os.path.abspath(folder)
         self.tuning = tuning
         self.traffic = Traffic()
-        self.cluster: Cluster | None = None
+        self.cluster: Searcher | None = None
         self.filters: tuple[Filter, ...] = ()
         self.shards: list[Shard] = []
         self._open_latest()
